@@ -1,0 +1,1 @@
+"""Calibrate water-hammer models against measured pressure records."""
