@@ -1,0 +1,23 @@
+"""Water hammer in one elastic or viscoelastic pipe, by the method of characteristics. See docs/solver.md."""
+
+from models.transient.friction import FRICTIONS, default_friction_factor
+from models.transient.friction.brunone import brunone_coefficient
+from models.transient.profiles import velocity_profiles
+from models.transient.rig import Manoeuvre, Rig, Scheme
+from models.transient.signals import opening
+from models.transient.solve import envelope, heads
+from models.transient.threads import use_threads
+
+__all__ = [
+    "FRICTIONS",
+    "Manoeuvre",
+    "Rig",
+    "Scheme",
+    "brunone_coefficient",
+    "default_friction_factor",
+    "envelope",
+    "heads",
+    "opening",
+    "use_threads",
+    "velocity_profiles",
+]

@@ -1,0 +1,112 @@
+"""The compiled entry point: set up, check and solve a range of the sets in a table."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numba import types
+
+from models.common import Array, G
+from models.transient.compiling import compiled, kernel
+from models.transient.friction.model import Stepper
+from models.transient.march import Ends, creeping_wall, march, resistance
+from models.transient.nodes import Node
+from models.transient.sensors import place_sensors, read
+from models.transient.signals import inlet_signal, valve_signal
+from models.transient.table import WIDTH, Row, all_finite, named, row_of, steady_head, velocity
+
+HEAD, SPEED, ENVELOPE = range(3)  # what can be asked for; SPEED is (a/g)(V − V0)
+MAX_STEPS = 10_000_000
+MAX_UPDATES = 20_000_000_000  # nodes × steps
+
+# Typed as read-only so that one compilation serves writable and read-only arrays alike.
+_VECTOR, _MATRIX = (types.Array(types.float64, ndim, "C", readonly=True) for ndim in (1, 2))
+_SIGNATURE = types.void(
+    *[types.int64] * 5, types.boolean, *[_MATRIX] * 4, *[_VECTOR] * 3, types.float64[:, :, ::1]
+)
+
+
+@cache
+def solver(stepper: Stepper) -> Callable[..., None]:
+    """The kernel for one kind of friction, compiled or loaded at first use."""
+    prepare, update = stepper
+
+    def solve(
+        begin: int,
+        end: int,
+        wanted: int,
+        reaches: int,
+        elements: int,
+        orifice: bool,
+        table: Array,
+        constants: Array,
+        knots: Array,
+        openings: Array,
+        inlet_times: Array,
+        inlet_heads: Array,
+        times: Array,
+        out: Array,
+    ) -> None:
+        """Fill out[begin:end]. For the envelope, `times` holds the duration alone."""
+        nodes = reaches + 1
+        for index in range(begin, end):
+            row, result = table[index], out[index]
+            rig, creep, positions = named(row), row[WIDTH:][: 2 * elements], row[WIDTH + 2 * elements :]
+            law_times, law_openings = row_of(knots, index), row_of(openings, index)
+            dt = rig.length / (reaches * rig.a)
+            start = min(inlet_times[0], rig.t0) if len(inlet_times) else rig.t0
+            # Steps before and after t0, with spares for the interpolation at either end.
+            before = (rig.t0 - start) / dt + 3
+            after = max(times[-1] - (0.0 if wanted == ENVELOPE else rig.t0), 0.0) / dt
+            drop = steady_head(rig, 1.0) - rig.Hd if orifice else math.inf
+            if not (
+                all_finite(row)
+                and all_finite(law_times)
+                and all_finite(law_openings)
+                and _solvable(rig, drop, before + after, nodes)
+            ):
+                result[:] = math.nan
+                continue
+            lead, last = int(before), int(before) + int(after + 1e-9)
+            first, steps = rig.t0 - lead * dt, last + 4
+
+            wall = creeping_wall(rig, creep, dt, nodes)
+            f, gain, friction = prepare(rig, row_of(constants, index), dt, nodes)
+            node = Node(1 + wall.gain, 1 + gain, resistance(rig, f, dt), rig.a / G * velocity(rig))
+            ends = Ends(
+                inlet_signal(inlet_times, inlet_heads, start, first, dt, steps),
+                1.0 if len(inlet_times) else rig.reflection,
+                valve_signal(rig, law_times, law_openings, lead, dt, steps),
+                drop,
+            )
+            sensors = place_sensors(
+                positions[: 0 if wanted == ENVELOPE else len(result)], rig.length, reaches, steps
+            )
+            extremes = result[: 2 if wanted == ENVELOPE else 0]
+            if wanted == ENVELOPE:
+                extremes[0][:], extremes[1][:] = -math.inf, math.inf
+            waves, fields = np.zeros((2, steps + nodes)), np.zeros((4, nodes))
+            march(node, ends, wall, update, friction, waves, fields, sensors, extremes, lead, last)
+
+            if not all_finite(fields[0]):
+                result[:] = math.nan
+            elif wanted == ENVELOPE:
+                for i in range(nodes):
+                    extremes[0, i] += steady_head(rig, i / reaches)
+                    extremes[1, i] += steady_head(rig, i / reaches)
+            else:
+                for s in range(len(result)):
+                    along = sensors.along[s]
+                    steady = steady_head(rig, (sensors.reach[s] + along) / reaches)
+                    sign, steady = (1.0, steady) if wanted == HEAD else (-1.0, 0.0)
+                    read(sensors.log[s], along, sign, steady, first, dt, times, result[s])
+
+    return kernel(solve, _SIGNATURE, update.__module__.rpartition(".")[2])
+
+
+@compiled
+def _solvable(rig: Row, drop: float, steps: float, nodes: int) -> bool:
+    physical = rig.length > 0 and rig.diameter > 0 and rig.a > 0
+    driven = drop == math.inf or (drop > 0 and rig.Q0 >= 0)
+    return physical and driven and steps < MAX_STEPS and steps * nodes < MAX_UPDATES

@@ -1,0 +1,34 @@
+"""How the kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from numba import njit
+from numba.extending import register_jitable
+
+# Fused multiply-adds only: full fast-math would assume away the NaN that marks a failed set.
+_OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy"}
+
+# A part of a kernel. It remains a plain function when called from Python.
+compiled = register_jitable(**_OPTIONS, _nrt=True)
+# A part that runs at every step. It cannot allocate, and so its slices need no atomic reference counts.
+inner = register_jitable(**_OPTIONS, _nrt=False, forceinline=True)
+
+
+def kernel(function: Callable[..., None], signature: Any, variant: str) -> Callable[..., None]:
+    """Compile an entry point that releases the GIL, through the disk cache where there is one."""
+    # numba watches the entry point's file alone, and names the cache after the function. With a digest of
+    # every source in that name, a changed callee cannot be served stale.
+    function.__qualname__ = f"{function.__name__}_{variant}_{source_digest(Path(__file__).parents[1])}"
+    try:
+        return njit(signature, cache=True, nogil=True, **_OPTIONS)(function)
+    except (RuntimeError, OSError):  # no folder to cache in, or a full disk
+        return njit(signature, nogil=True, **_OPTIONS)(function)
+
+
+def source_digest(models: Path) -> str:
+    """A short hash of all the source that a kernel can call, given the `models` folder."""
+    files = [models / "common.py", *sorted((models / "transient").rglob("*.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]

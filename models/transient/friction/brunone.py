@@ -1,0 +1,45 @@
+"""Brunone's friction with Vítkovský's sign: Ju = (k/2g)(∂V/∂t + a sign(V) |∂V/∂x|).
+
+The bracket is the rate of change of V along whichever characteristic comes from the slower neighbour. It is
+differenced along that line, implicitly, which is stable and of first order.
+"""
+
+import numpy as np
+
+from models.common import Array, Values
+from models.transient.compiling import compiled, inner
+from models.transient.friction.factors import LAMINAR_LIMIT
+from models.transient.friction.model import Friction, Stepper
+from models.transient.nodes import Node
+from models.transient.table import Row
+
+
+def brunone_coefficient(reynolds: Values) -> Values:
+    """k = √C*/2, with Vardy's C* = 0.00476 in laminar flow and else 7.41/Re^log₁₀(14.3/Re^0.05)."""
+    turbulent = np.maximum(reynolds, LAMINAR_LIMIT)
+    decay = np.where(reynolds < LAMINAR_LIMIT, 0.00476, 7.41 / turbulent ** np.log10(14.3 / turbulent**0.05))
+    return np.sqrt(decay) / 2
+
+
+@compiled
+def _prepare(rig: Row, constants: Array, dt: float, nodes: int) -> tuple[float, float, float]:
+    return rig.f, rig.k / 4, rig.k / 4
+
+
+@inner
+def _update(gain: float, node: Node, P: Array, M: Array, v: Array, drag: Array) -> None:
+    behind, ahead, inside, rest = v[:-2], v[2:], drag[1:-1], -node.v0
+    for i in range(len(inside)):
+        inside[i] = -gain * _slower(behind[i], ahead[i], rest)
+    drag[0] = -gain * _slower(2 * v[0] - v[1], v[1], rest)
+    drag[-1] = -gain * _slower(v[-2], 2 * v[-1] - v[-2], rest)
+
+
+@inner
+def _slower(one: float, other: float, rest: float) -> float:
+    """The v nearer to rest; rest itself if it lies between them, so that sign(V) brings no jump."""
+    low, high = (one, other) if one < other else (other, one)
+    return low if low > rest else high if high < rest else rest
+
+
+BRUNONE = Friction(Stepper(_prepare, _update), cost=1.3)

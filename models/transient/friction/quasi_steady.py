@@ -1,0 +1,65 @@
+"""Darcy friction whose factor follows the local Reynolds number, scaled to equal f in the steady flow.
+
+The factor is Churchill's (1977), which passes from 64/Re to Colebrook's without the jump that would stall
+a fit. The nodes carry the constant f, and the drag is the difference.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from models.common import Array, G
+from models.transient.compiling import compiled, inner
+from models.transient.friction.model import Friction, Stepper
+from models.transient.nodes import Node, darcy
+from models.transient.table import Row, velocity
+
+_STEADY_ENTRY = 96  # the table's entry for the steady flow; it runs to twice that flow
+
+
+class _Table(NamedTuple):
+    excess: Array  # (f(Re)/f − 1) |u|, at even intervals of |u|, where u = aV/g
+    per_entry: float
+
+
+@compiled
+def churchill(reynolds: float, relative_roughness: float) -> float:
+    """f · Re, in any regime."""
+    reynolds = max(reynolds, 1.0)
+    turbulent = (2.457 * math.log((7 / reynolds) ** 0.9 + 0.27 * relative_roughness)) ** 16
+    transition = (37530 / reynolds) ** 16
+    return 8 * (8.0**12 + reynolds**12 / (turbulent + transition) ** 1.5) ** (1 / 12)
+
+
+@compiled
+def _prepare(rig: Row, constants: Array, dt: float, nodes: int) -> tuple[float, float, _Table]:
+    speed = max(abs(velocity(rig)), 1e-12)
+    reynolds, roughness = speed * rig.diameter / rig.viscosity, rig.roughness / rig.diameter
+    u0, steady = rig.a / G * speed, churchill(reynolds, roughness)
+    excess = np.empty(2 * _STEADY_ENTRY + 1)
+    for entry in range(len(excess)):
+        share = entry / _STEADY_ENTRY
+        excess[entry] = u0 * (churchill(share * reynolds, roughness) / steady - share)
+    return rig.f, 0.0, _Table(excess, _STEADY_ENTRY / u0)
+
+
+@inner
+def _update(table: _Table, node: Node, P: Array, M: Array, v: Array, drag: Array) -> None:
+    for i in range(1, len(v) - 1):
+        # The coming v, foreseen from the arriving waves: the last v would cost an order of accuracy.
+        free = 0.5 * (P[i] - M[i]) - drag[i]
+        drag[i] = _excess(table, node, free - darcy(node, free))
+    drag[0], drag[-1] = _excess(table, node, v[0]), _excess(table, node, v[-1])
+
+
+@inner
+def _excess(table: _Table, node: Node, v: float) -> float:
+    u = node.v0 + v
+    place = abs(u) * table.per_entry
+    entry = int(place) if place < 2 * _STEADY_ENTRY else 2 * _STEADY_ENTRY - 1
+    low, high = table.excess[np.uint64(entry)], table.excess[np.uint64(entry + 1)]
+    return node.resistance * u * (low + (place - entry) * (high - low))
+
+
+QUASI_STEADY = Friction(Stepper(_prepare, _update), cost=4.0)

@@ -1,0 +1,76 @@
+"""What drives the two ends, on the time grid.
+
+A step takes the mean of its signal over the step's width, not the value at its middle. The solution then has
+a continuous slope as a kink moves between grid points, never overshoots, and does not alias a measurement.
+"""
+
+import numpy as np
+
+from models.common import Array
+from models.transient.compiling import compiled
+from models.transient.rig import Manoeuvre
+from models.transient.table import Row, rows
+
+
+def opening(valve: Manoeuvre, times: Array) -> Array:
+    """The valve's opening at times on the record's clock, shape (n_sets, n_times)."""
+    knots, openings = rows(valve.times), rows(valve.openings)
+    t0, exponent, leak, sets, _ = np.broadcast_arrays(
+        valve.t0, valve.exponent, valve.leak, knots[:, 0], openings[:, 0]
+    )
+    knots, openings = (np.broadcast_to(k, (len(sets), k.shape[1])) for k in (knots, openings))
+    position = [np.interp(times - t, x, y, left=1.0) for t, x, y in zip(t0, knots, openings, strict=True)]
+    return leak[:, None] + (1 - leak[:, None]) * np.maximum(position, 0.0) ** exponent[:, None]
+
+
+@compiled
+def step_means(times: Array, values: Array, first: float, dt: float, out: Array) -> None:
+    """Means of a broken line, held beyond its ends, over steps centred on first, first + dt, ..."""
+    knot = 0
+    for n in range(len(out)):
+        left = first + (n - 0.5) * dt
+        right = left + dt
+        if left >= times[-1]:
+            out[n:] = values[-1]
+            return
+        # Integrating the departure from a nearby value keeps a level stretch level to the last bit.
+        level = values[knot]
+        area = (values[-1] - level) * max(right - times[-1], 0.0)
+        while knot + 1 < len(times):
+            start, stop = max(left, times[knot]), min(right, times[knot + 1])
+            if stop > start:
+                along = ((start + stop) / 2 - times[knot]) / (times[knot + 1] - times[knot])
+                area += (stop - start) * (values[knot] - level + along * (values[knot + 1] - values[knot]))
+            if times[knot + 1] > right:
+                break
+            knot += 1
+        out[n] = level + area / dt
+
+
+@compiled
+def valve_signal(rig: Row, times: Array, openings: Array, lead: int, dt: float, steps: int) -> Array:
+    """The opening at each step. Step `lead` is at t0, so that kink is on the grid and is left sharp."""
+    signal = np.empty(steps)
+    signal[: lead + 1] = 1.0
+    step_means(times, openings, dt, dt, signal[lead + 1 :])
+    position = value = 1.0
+    for n in range(lead + 1, steps):
+        if signal[n] != position:  # the power is dear, and most steps come after the valve has stopped
+            position = signal[n]
+            value = rig.leak + (1 - rig.leak) * max(position, 0.0) ** rig.exponent
+        signal[n] = value
+    return signal
+
+
+@compiled
+def inlet_signal(times: Array, heads: Array, start: float, first: float, dt: float, steps: int) -> Array:
+    """The measured head − H0 at steps from the time `first` on; zero before `start`, or if unmeasured."""
+    signal = np.zeros(steps)
+    if len(times):
+        step_means(times, heads, first, dt, signal)
+        for n in range(steps):
+            before = (start - first) / dt - n + 0.5
+            if before <= 0:
+                break
+            signal[n] -= heads[0] * min(before, 1.0)
+    return signal
