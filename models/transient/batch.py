@@ -9,9 +9,11 @@ from numba import types
 
 from models.common import Array, G
 from models.transient.compiling import compiled, kernel
+from models.transient.ends import Ends
 from models.transient.friction.model import Stepper
-from models.transient.march import Ends, creeping_wall, march, resistance
-from models.transient.nodes import Node
+from models.transient.march import march
+from models.transient.memory import creeping_wall
+from models.transient.nodes import make_node
 from models.transient.sensors import place_sensors, read
 from models.transient.signals import inlet_signal, valve_signal
 from models.transient.table import WIDTH, Row, all_finite, named, row_of, steady_head, velocity
@@ -49,7 +51,7 @@ def solver(stepper: Stepper) -> Callable[..., None]:
         out: Array,
     ) -> None:
         """Fill out[begin:end]. For the envelope, `times` holds the duration alone."""
-        nodes = reaches + 1
+        nodes = (reaches + 4) // 4 * 4  # padded to whole vector registers
         for index in range(begin, end):
             row, result = table[index], out[index]
             rig, creep, positions = named(row), row[WIDTH:][: 2 * elements], row[WIDTH + 2 * elements :]
@@ -73,7 +75,8 @@ def solver(stepper: Stepper) -> Callable[..., None]:
 
             wall = creeping_wall(rig, creep, dt, nodes)
             f, gain, friction = prepare(rig, row_of(constants, index), dt, nodes)
-            node = Node(1 + wall.gain, 1 + gain, resistance(rig, f, dt), rig.a / G * velocity(rig))
+            resistance = f * G * dt / (4 * rig.diameter * rig.a)
+            node = make_node(1 + wall.gain, 1 + gain, resistance, rig.a / G * velocity(rig), reaches)
             ends = Ends(
                 inlet_signal(inlet_times, inlet_heads, start, first, dt, steps),
                 1.0 if len(inlet_times) else rig.reflection,
@@ -87,12 +90,12 @@ def solver(stepper: Stepper) -> Callable[..., None]:
             if wanted == ENVELOPE:
                 extremes[0][:], extremes[1][:] = -math.inf, math.inf
             waves, fields = np.zeros((2, steps + nodes)), np.zeros((4, nodes))
-            march(node, ends, wall, update, friction, waves, fields, sensors, extremes, lead, last)
+            march(node, ends, wall, update, friction, waves, fields, sensors, extremes, (lead, last))
 
-            if not all_finite(fields[0]):
+            if not all_finite(waves[0][:nodes]) or abs(node.square * node.v0) > 0.5:
                 result[:] = math.nan
             elif wanted == ENVELOPE:
-                for i in range(nodes):
+                for i in range(reaches + 1):
                     extremes[0, i] += steady_head(rig, i / reaches)
                     extremes[1, i] += steady_head(rig, i / reaches)
             else:
@@ -100,9 +103,9 @@ def solver(stepper: Stepper) -> Callable[..., None]:
                     along = sensors.along[s]
                     steady = steady_head(rig, (sensors.reach[s] + along) / reaches)
                     sign, steady = (1.0, steady) if wanted == HEAD else (-1.0, 0.0)
-                    read(sensors.log[s], along, sign, steady, first, dt, times, result[s])
+                    read(sensors, s, sign, steady, first, dt, times, result[s])
 
-    return kernel(solve, _SIGNATURE, update.__module__.rpartition(".")[2])
+    return kernel(solve, _SIGNATURE, prepare.__module__.rpartition(".")[2])
 
 
 @compiled

@@ -9,7 +9,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 # Fused multiply-adds only: full fast-math would assume away the NaN that marks a failed set.
-_OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
 
 # A part of a kernel. It remains a plain function when called from Python.
 compiled = register_jitable(**_OPTIONS, _nrt=True)

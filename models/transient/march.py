@@ -1,44 +1,16 @@
-"""The method of characteristics for one parameter set: Δt = L/(N a), with a step at t0."""
+"""The time loop of one parameter set."""
 
-import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from models.common import Array, G
-from models.transient.compiling import compiled, inner
-from models.transient.memory import Memory, blank_memory, remember
-from models.transient.nodes import Node, inlet_wave, sweep, valve_wave
-from models.transient.sensors import Sensors, log_step
-from models.transient.table import Row
-
-
-class Ends(NamedTuple):
-    """The boundary conditions; the arrays have a value for each step."""
-
-    inlet: Array
-    reflection: float
-    opening: Array
-    drop: float
-
-
-@compiled
-def creeping_wall(rig: Row, elements: Array, dt: float, nodes: int) -> Memory:
-    """The Kelvin-Voigt elements J1, τ1, J2, τ2, ... as a memory of h, with c = ρ a² α (D/e) J."""
-    count = len(elements) // 2
-    strengths, rates = np.empty(count), np.empty(count)
-    for k in range(count):
-        J, tau = elements[2 * k], elements[2 * k + 1]
-        strengths[k] = rig.density * rig.a * rig.a * rig.constraint * rig.diameter / rig.thickness * J
-        rates[k] = dt / tau if tau >= 0 else math.nan
-    return blank_memory(strengths, rates, nodes)
-
-
-@compiled
-def resistance(rig: Row, f: float, dt: float) -> float:
-    """`Node.resistance` for a Darcy factor f."""
-    return f * G * dt / (4 * rig.diameter * rig.a)
+from models.common import Array
+from models.transient.compiling import inner
+from models.transient.ends import Ends, inlet_wave, valve_wave
+from models.transient.memory import Memory, remember
+from models.transient.nodes import Node, fused_sweep, sweep
+from models.transient.sensors import Sensors, log_waves
 
 
 @inner
@@ -52,31 +24,45 @@ def march(
     fields: Array,
     sensors: Sensors,
     extremes: Array,
-    lead: int,
-    last: int,
+    watched: tuple[int, int],
 ) -> None:
-    """Step on from the steady state, logging at the sensors and widening the extremes of steps lead to last.
+    """Step on from the steady state, logging at the sensors and widening any extremes in the watched steps.
 
     `waves` is zeros of shape (2, steps + nodes), and `fields` zeros of shape (4, nodes).
     """
+    steps, outlet = len(ends.opening), np.uint64(node.outlet)
+    # A wave keeps its place in memory, and the pipe slides past it: nothing is copied, and a sweep reads and
+    # writes at one index, which lets it vectorise.
+    downward, upward = waves[0], waves[1]
+
+    if friction is None and len(wall.z) == 2 and len(extremes) == 0:  # most calibrations; twice as fast
+        z1, z2 = wall.z[0], wall.z[1]
+        for n in range(steps):
+            P, M = downward[steps - n :], upward[n:]
+            P[0] = inlet_wave(node, M[0], z1[0] + z2[0], 0.0, ends.reflection, ends.inlet[n])
+            M[outlet] = valve_wave(node, P[outlet], z1[outlet] + z2[outlet], 0.0, ends.opening[n], ends.drop)
+            log_waves(sensors, n, P, M)
+            fused_sweep(node, P, M, wall)
+            log_waves(sensors, n, P, M)
+        return
+
     h, v, creep, drag = fields[0], fields[1], fields[2], fields[3]
-    steps, nodes = len(ends.opening), len(h)
     for n in range(steps):
-        # A wave keeps its place in memory, and the pipe slides past it: nothing is copied, and the sweep
-        # reads and writes at one index, which lets it vectorise.
-        P, M = waves[0, steps - n :], waves[1, n:]
-        update(friction, node, P, M, v, drag)
+        P, M = downward[steps - n :], upward[n:]
+        if friction is not None:
+            update(friction, node, P, M, v, drag)
         P[0] = inlet_wave(node, M[0], creep[0], drag[0], ends.reflection, ends.inlet[n])
-        M[nodes - 1] = valve_wave(node, P[nodes - 1], creep[-1], drag[-1], ends.opening[n], ends.drop)
+        M[outlet] = valve_wave(node, P[outlet], creep[outlet], drag[outlet], ends.opening[n], ends.drop)
+        log_waves(sensors, n, P, M)
         sweep(node, P, M, creep, drag, h, v)
+        log_waves(sensors, n, P, M)
         remember(wall, h, creep)
-        log_step(sensors, n, h, v)
-        if len(extremes) and lead <= n <= last:
+        if len(extremes) and watched[0] <= n <= watched[1]:
             _widen(extremes[0], extremes[1], h)
 
 
 @inner
 def _widen(highest: Array, lowest: Array, h: Array) -> None:
-    for i in range(len(h)):
-        highest[i] = h[i] if h[i] > highest[i] else highest[i]
-        lowest[i] = h[i] if h[i] < lowest[i] else lowest[i]
+    for i in range(len(highest)):
+        high, low, head = highest[i], lowest[i], h[i]
+        highest[i], lowest[i] = head if head > high else high, head if head < low else low

@@ -12,10 +12,11 @@ import numpy as np
 
 from models.common import Array
 from models.transient.compiling import compiled, inner
+from models.transient.table import Row
 
 
 class Memory(NamedTuple):
-    """Terms at every node. Their number is padded to be even, as they are advanced in pairs."""
+    """Terms at every node. They are advanced in pairs, so empty ones make up at least one whole pair."""
 
     gain: float  # ∂(Σs)/∂x
     decay: Array  # E
@@ -26,7 +27,7 @@ class Memory(NamedTuple):
 @compiled
 def blank_memory(strengths: Array, rates: Array, nodes: int) -> Memory:
     """Terms at rest, from each one's c and Δt/τ."""
-    terms = len(rates) + len(rates) % 2
+    terms = max(len(rates) + len(rates) % 2, 2)
     gain, decay, uptake = 0.0, np.zeros(terms), np.zeros(terms)
     for k in range(len(rates)):
         lost = -math.expm1(-rates[k])
@@ -34,6 +35,18 @@ def blank_memory(strengths: Array, rates: Array, nodes: int) -> Memory:
         decay[k] = 1 - lost
         uptake[k] = -strengths[k] * lost * lost / 2
     return Memory(gain, decay, uptake, np.zeros((terms, nodes)))
+
+
+@compiled
+def creeping_wall(rig: Row, elements: Array, dt: float, nodes: int) -> Memory:
+    """The Kelvin-Voigt elements J1, τ1, J2, τ2, ... as a memory of h, with c = ρ a² α (D/e) J."""
+    count = len(elements) // 2
+    strengths, rates = np.empty(count), np.empty(count)
+    for k in range(count):
+        J, tau = elements[2 * k], elements[2 * k + 1]
+        strengths[k] = rig.density * rig.a * rig.a * rig.constraint * rig.diameter / rig.thickness * J
+        rates[k] = dt / tau if tau >= 0 else math.nan
+    return blank_memory(strengths, rates, nodes)
 
 
 @inner

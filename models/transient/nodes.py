@@ -1,20 +1,21 @@
 """The equations at a node, with the trapezoidal rule along both characteristics.
 
 The unknowns are departures from the steady state, in metres: h = H − Hsteady and v = (a/g)(V − V0).
-The waves P from upstream and M from downstream arrive already charged with the first half of their reach:
+The waves P = (h + v)/2 from upstream and M = (h − v)/2 from downstream arrive already charged with the
+losses of the first half of their reach, so that
 
-    (P + M)/2 = compliance · h + creep
-    (P − M)/2 = inertia · v + drag + darcy(v)
+    P + M = compliance · h + creep
+    P − M = inertia · v + drag + darcy(v)
 
-`creep` and `drag` are what the wall and the friction model remember of earlier steps. An end has no wave
-from outside: it is given the one that makes it meet its boundary condition, and is then a node like the rest.
+and they depart as h + v − P and h − v − M. `creep` and `drag` are what the wall and the friction model
+remember of earlier steps.
 """
 
-import math
 from typing import NamedTuple
 
 from models.common import Array
-from models.transient.compiling import inner
+from models.transient.compiling import compiled, inner
+from models.transient.memory import Memory
 
 
 class Node(NamedTuple):
@@ -24,53 +25,63 @@ class Node(NamedTuple):
     inertia: float
     resistance: float  # f g Δx / (4 D a²), 1/m
     v0: float  # a V0 / g, m
+    outlet: int  # index of the last node; arrays are padded beyond it
+    # The constants of `slowing`.
+    shift: float
+    square: float
+    cube: float
+    steady: float
+
+
+@compiled
+def make_node(compliance: float, inertia: float, resistance: float, v0: float, outlet: int) -> Node:
+    """Fold the constants."""
+    square = resistance / inertia
+    x = square * abs(v0)
+    cube = square * square * (2 + x) / ((1 + x) * (1 + x) * (1 + x))
+    return Node(compliance, inertia, resistance, v0, outlet, v0 * (1 + x), square, cube, x * v0)
 
 
 @inner
 def darcy(node: Node, v: float) -> float:
-    """Darcy loss over half a reach, less its steady value, m. It is exactly zero at v = 0."""
+    """Darcy loss over half a reach, less its steady value, m."""
     u, v0 = node.v0 + v, node.v0
     return node.resistance * (u * abs(u) - v0 * abs(v0))
+
+
+@inner
+def slowing(node: Node, free: float) -> float:
+    """free − v, where v + darcy(v)/inertia = free.
+
+    A cubic stands in for the root of the quadratic, which would take longer than all the rest of a node.
+    It keeps second order, and is exact at rest and in the steady flow.
+    """
+    w = free + node.shift
+    return w * abs(w) * (node.square - node.cube * abs(w)) - node.steady
 
 
 @inner
 def sweep(node: Node, P: Array, M: Array, creep: Array, drag: Array, h: Array, v: Array) -> None:
     """Solve every node for h and v, and replace the arriving waves by the departing ones."""
     per_compliance, per_inertia = 1 / node.compliance, 1 / node.inertia
-    scaled = Node(1.0, 1.0, node.resistance * per_inertia, node.v0)
     for i in range(len(h)):
         p, m = P[i], M[i]
-        head = (0.5 * (p + m) - creep[i]) * per_compliance
-        free = (0.5 * (p - m) - drag[i]) * per_inertia
-        # Two substitutions keep second order, and spare the root and the division of the exact solution.
-        speed = free - darcy(scaled, free - darcy(scaled, free))
-        h[i], v[i] = head, speed
-        P[i], M[i] = 2 * (head + speed) - p, 2 * (head - speed) - m
+        head = (p + m - creep[i]) * per_compliance
+        free = (p - m - drag[i]) * per_inertia
+        loss = slowing(node, free)
+        h[i], v[i] = head, free - loss
+        P[i], M[i] = head + free - p - loss, head - free - m + loss
 
 
 @inner
-def inlet_wave(node: Node, M: float, creep: float, drag: float, reflection: float, head: float) -> float:
-    """The P that gives (1 + R)(h − head) + (1 − R) v = 0, with R the reflection."""
-    if reflection != 1:
-        impedance = node.compliance * (1 - reflection) + node.inertia * (1 + reflection)
-        excess = node.compliance * head + creep - drag - M
-        excess -= darcy(node, (1 + reflection) * excess / impedance)
-        head -= (1 - reflection) * excess / impedance
-    return 2 * (node.compliance * head + creep) - M
-
-
-@inner
-def valve_wave(node: Node, P: float, creep: float, drag: float, opening: float, drop: float) -> float:
-    """The M that gives V = V0 · opening · √(1 + h/drop), with the sign of what is under the root.
-
-    `drop` is the steady head across the orifice. It is infinite where the flow itself is prescribed.
-    """
-    u = node.v0 * opening
-    if u != 0 and drop < math.inf:
-        # With the root written as y: quadratic · y|y| + linear · y = driving.
-        quadratic = node.compliance * drop + node.resistance * u * abs(u)
-        linear = node.inertia * u
-        driving = P - creep - drag + node.compliance * drop + node.inertia * node.v0 - darcy(node, -node.v0)
-        u *= 2 * driving / (linear + math.sqrt(linear * linear + 4 * quadratic * abs(driving)))
-    v = u - node.v0
-    return P - 2 * (node.inertia * v + drag + darcy(node, v))
+def fused_sweep(node: Node, P: Array, M: Array, wall: Memory) -> None:
+    """`sweep` and `remember` in one pass, for steady friction and one pair of creep elements."""
+    per_compliance = 1 / node.compliance
+    z1, E1, b1 = wall.z[0], wall.decay[0], wall.uptake[0]
+    z2, E2, b2 = wall.z[1], wall.decay[1], wall.uptake[1]
+    for i in range(len(z1)):
+        p, m, first, second = P[i], M[i], z1[i], z2[i]
+        head = (p + m - (first + second)) * per_compliance
+        loss = slowing(node, p - m)
+        z1[i], z2[i] = E1 * first + b1 * head, E2 * second + b2 * head
+        P[i], M[i] = head - m - loss, head - p + loss

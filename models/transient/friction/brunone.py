@@ -28,11 +28,12 @@ def _prepare(rig: Row, constants: Array, dt: float, nodes: int) -> tuple[float, 
 
 @inner
 def _update(gain: float, node: Node, P: Array, M: Array, v: Array, drag: Array) -> None:
-    behind, ahead, inside, rest = v[:-2], v[2:], drag[1:-1], -node.v0
-    for i in range(len(inside)):
-        inside[i] = -gain * _slower(behind[i], ahead[i], rest)
+    last, rest = node.outlet, -node.v0
+    ahead, inside = v[2:], drag[1:]
+    for i in range(last - 1):
+        inside[i] = -gain * _slower(v[i], ahead[i], rest)
     drag[0] = -gain * _slower(2 * v[0] - v[1], v[1], rest)
-    drag[-1] = -gain * _slower(v[-2], 2 * v[-1] - v[-2], rest)
+    drag[last] = -gain * _slower(v[last - 1], 2 * v[last] - v[last - 1], rest)
 
 
 @inner

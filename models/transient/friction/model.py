@@ -21,7 +21,7 @@ class Stepper(NamedTuple):
     """
 
     prepare: Callable[..., tuple[float, float, Any]]
-    update: Callable[..., None]
+    update: Callable[..., None] | None  # None, with a state of None, where there is no drag
 
 
 @dataclass(frozen=True)

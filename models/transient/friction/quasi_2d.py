@@ -34,7 +34,7 @@ class Section(NamedTuple):
 
 def eddy_viscosity(y: Array, R: float) -> Array:
     """Total viscosity over ν, at y wall units from the wall of a pipe of radius R (eqs 2-51 to 2-55)."""
-    regions = [
+    regions: list[tuple[float, Values]] = [
         (1 / _CA, 1.0),
         (_CA / _CB, _CA * y),
         (_KAPPA / (_CB + _KAPPA**2 / (4 * _CM * R)), _CB * y**2),
@@ -49,7 +49,7 @@ def section(reynolds: float) -> Section:
     turbulent = reynolds >= LAMINAR_LIMIT
     edges, flow = _steady_flow(np.exp(np.interp(np.log(reynolds), *_wall_radii())) if turbulent else 0.0)
     areas = np.diff(edges**2)
-    steady_rate = 1 / (areas @ flow)
+    steady_rate = 1 / float(areas @ flow)
     steady = flow * steady_rate
     # Each face passes the shear that drives all within it, so the steady state is exact on few rings.
     conductance = edges[1:] ** 2 / -np.diff(flow, append=0.0)

@@ -12,7 +12,7 @@ import numpy as np
 from models.common import Array, G
 from models.transient.compiling import compiled, inner
 from models.transient.friction.model import Friction, Stepper
-from models.transient.nodes import Node, darcy
+from models.transient.nodes import Node, slowing
 from models.transient.table import Row, velocity
 
 _STEADY_ENTRY = 96  # the table's entry for the steady flow; it runs to twice that flow
@@ -46,11 +46,11 @@ def _prepare(rig: Row, constants: Array, dt: float, nodes: int) -> tuple[float, 
 
 @inner
 def _update(table: _Table, node: Node, P: Array, M: Array, v: Array, drag: Array) -> None:
-    for i in range(1, len(v) - 1):
+    for i in range(1, node.outlet):
         # The coming v, foreseen from the arriving waves: the last v would cost an order of accuracy.
-        free = 0.5 * (P[i] - M[i]) - drag[i]
-        drag[i] = _excess(table, node, free - darcy(node, free))
-    drag[0], drag[-1] = _excess(table, node, v[0]), _excess(table, node, v[-1])
+        free = P[i] - M[i] - drag[i]
+        drag[i] = _excess(table, node, free - slowing(node, free))
+    drag[0], drag[node.outlet] = _excess(table, node, v[0]), _excess(table, node, v[node.outlet])
 
 
 @inner
