@@ -13,13 +13,15 @@ if TYPE_CHECKING:
 
 # Without brackets, a last word is a unit only if it is one of these: "p3" and "sensor A" have none.
 _BARE_UNIT = (
-    r"[mµμun]?s|(?:milli|micro|nano)?sec(?:ond)?s?|msec|usec|min(?:ute)?s?|hours?|hrs?|秒|毫秒|微秒"
+    r"[mµμun]?s|(?:milli|micro|nano)?sec(?:ond)?s?|msec|usec|minutes|hours|秒|毫秒|微秒"
     r"|[hkm]?pa|m?bar[ag]?|psi[ag]?|mh2o|mv|ma|volts?"
 )
 _WITH_UNIT = (
     re.compile(r"(.*?)\s*[(\[（【]\s*([^()\[\]（）]*[^\W\d_][^()\[\]（）]*|%|℃)\s*[)\]）】]"),
+    re.compile(r"(.+?)[\s_]+((?:m3?|m\^3|m³|[lL]|kg)[/_](?:s|h|min))"),
     re.compile(rf"(.+?)(?:\s*[/,_]\s*|\s+in\s+|\s+)({_BARE_UNIT})", re.IGNORECASE),
-    re.compile(r"(.+?)\s*/\s*(m|V|h)"),
+    re.compile(r"(time|t)[\s/_]+(min|hr?)", re.IGNORECASE),  # elsewhere, min is a minimum
+    re.compile(r"(.+?)\s*/\s*(m|V)"),
 )
 
 
@@ -29,6 +31,10 @@ def split_unit(label: str) -> tuple[str, str]:
         if len(label) < 200 and (match := pattern.fullmatch(label)):
             return match[1], match[2].strip()
     return label, ""
+
+
+def header_units(labels: Iterable[str]) -> dict[str, str]:
+    return {label: unit for label in labels if (unit := split_unit(re.sub(r" #\d+$", "", label))[1])}
 
 
 def fold(name: str) -> str:

@@ -1,5 +1,6 @@
 """From any source to a table on a time axis."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,10 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calib.errors import InputError
-from calib.records.names import match, split_unit, unique_labels
+from calib.records.clock.choose import time_columns
+from calib.records.clock.order import put_in_order
+from calib.records.clock.seconds import row_times
+from calib.records.formats import memory, read_file
+from calib.records.names import match
+from calib.records.settings import Settings
+from calib.records.table import Table
+from models.common import Array
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Instruments write 9.9e37 for a reading out of range.
+OVERLOAD = 1e37
 
 
 def read_record(
@@ -26,32 +37,69 @@ def read_record(
     encoding: str | None = None,
     day_first: bool | None = None,
 ) -> "pd.DataFrame":
-    """Read a record as float64 columns, indexed by time in seconds."""
+    """Read a record as float64 columns, indexed by strictly rising times in seconds.
+
+    `source` is a path, a DataFrame, a mapping of name to array, or a 2-D array. The keywords are needed only
+    where it is ambiguous, and the InputError then names the one to set. `rate` is in Hz; columns and sheets
+    are given by name, or by number from 1. The result's `attrs` say how it was read: source, format, columns,
+    units, time, notes and synthetic.
+    """
+    path = Path(os.fsdecode(source)) if isinstance(source, str | os.PathLike) else None
+    name = "data" if path is None else path.name or str(path)
+    try:
+        settings = Settings(time, time_unit, rate, columns, sheet, separator, decimal, encoding, day_first)
+        with np.errstate(all="ignore"):
+            table = memory.read(source, settings) if path is None else read_file(path, settings)
+            return _to_frame(name, table, settings)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _to_frame(name: str, table: Table, settings: Settings) -> "pd.DataFrame":
     import pandas as pd
 
-    is_file = isinstance(source, str | Path)
-    name = Path(source).name if is_file else "data"
-    try:
-        frame = pd.read_csv(source, comment="#") if is_file else pd.DataFrame(source)
-        if frame.index.name == "time":
-            frame = frame.reset_index()
-        frame.columns = labels = unique_labels(frame.columns)
-        units = {label: unit for label in labels if (unit := split_unit(label)[1])}
-        clock = None if rate else match(labels, time or 1, units)
-        seconds = np.arange(len(frame)) / rate if rate else frame.pop(clock).to_numpy(float)
-        if columns is not None:
-            frame = frame[list(dict.fromkeys(match(labels, column, units) for column in columns))]
-        frame = frame.astype(float).groupby(seconds * {"ms": 1e-3}.get(time_unit or "s", 1)).mean()
-    except (OSError, ValueError) as error:
-        raise InputError(f"{name}: {error}") from None
-    frame.index.name = "time"
+    _mark_missing(table)
+    clocks = time_columns(table, settings)
+    columns = _keep(table, clocks, settings)
+    rows = len(next(iter(columns.values())))
+    times, clock = row_times(table, next(iter(clocks), None), rows, settings)
+    table.numbers.clear()  # so that sorting frees each column as it goes
+    times = put_in_order(times, columns, table.place, table.notes)
+    for label, values in columns.items():
+        if (missing := np.isnan(values)).any():
+            table.notes.append(
+                f'"{label}" lacks {missing.sum()} value(s), first at {times[missing.argmax()]:.9g} s.'
+            )
+    frame = pd.DataFrame(columns, index=pd.Index(times, name="time", copy=False), copy=False)
     frame.attrs = {
         "source": name,
-        "format": "text" if is_file else "arrays",
-        "columns": labels,
-        "units": units,
+        "format": table.format,
+        "columns": table.labels,
+        "units": table.units,
         "time": clock,
-        "notes": [],
-        "synthetic": is_file and b"synthetic" in Path(source).read_bytes()[:4096].lower(),
+        "notes": table.notes,
+        "synthetic": table.synthetic,
     }
     return frame
+
+
+def _mark_missing(table: Table) -> None:
+    """Make overloads NaN, and drop the columns that hold nothing else."""
+    for label, values in list(table.numbers.items()):
+        values[np.abs(values) >= OVERLOAD] = np.nan
+        if np.isnan(values).all():
+            del table.numbers[label]
+
+
+def _keep(table: Table, clocks: list[str], settings: Settings) -> dict[str, Array]:
+    if settings.columns is not None:
+        labels = [match(table.labels, name, table.units) for name in settings.columns]
+    else:
+        labels = list(table.numbers)
+        if others := [f'"{x}"' for x in table.labels if x not in labels and x not in clocks]:
+            table.notes.append(f"Left out the columns that hold no number for each row: {', '.join(others)}.")
+    columns = {label: table.column(label) for label in labels if label not in clocks}
+    if not columns:
+        fault = next(iter(table.faults.values()), "Check separator, time and columns under [record].")
+        raise InputError(f"it has no column of numbers besides the time. {fault[0].upper()}{fault[1:]}")
+    return columns

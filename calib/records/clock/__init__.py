@@ -1,0 +1,1 @@
+"""Putting a table on a time axis."""

@@ -1,0 +1,141 @@
+"""Making the times rise strictly, and saying what was irregular about them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from calib.errors import InputError
+from calib.records.clock.seconds import SET_RATE
+from models.common import Array
+
+Columns = dict[str, Array]
+# This many rows in order are a stretch of recording, not stray points.
+STRETCH = 5
+
+
+def put_in_order(times: Array, columns: Columns, place: Callable[[int], str], notes: list[str]) -> Array:
+    """Return sorted, distinct times. `columns` changes in place, so that one copy is held at a time."""
+    rows = None
+    if (unknown := ~np.isfinite(times)).any():
+        notes.append(
+            f"Left out {unknown.sum()} row(s) with no time, the first at {place(int(unknown.argmax()))}."
+        )
+        rows = np.flatnonzero(~unknown)
+        times = _take(times, columns, rows)
+    if len(jumps := np.flatnonzero(times[1:] < times[:-1]) + 1):
+        restart = _find_restart(times, columns, jumps)
+        row = restart or int(jumps[0])
+        where = place(row if rows is None else int(rows[row]))
+        if restart:
+            raise InputError(
+                f"the clock restarts at {where}, from {times[row - 1]:.9g} s to {times[row]:.9g} s. Keep one "
+                f"run to a file or, if the samples follow without a pause, {SET_RATE} in place of time."
+            )
+        notes.append(f"Sorted the rows by time, which steps back {len(jumps)} time(s), first at {where}.")
+        times = _take(times, columns, np.argsort(times, kind="stable"))
+    if (times[1:] == times[:-1]).any():
+        times = _resolve_repeats(times, columns, notes)
+    if len(times) < 2:
+        raise InputError(
+            "it holds fewer than two samples at different times. Check that it is the right file."
+        )
+    _describe_steps(times, notes)
+    return times
+
+
+def _take(times: Array, columns: Columns, rows: np.ndarray) -> Array:
+    for label in columns:
+        columns[label] = columns[label][rows]
+    return times[rows]
+
+
+def _find_restart(times: Array, columns: Columns, jumps: np.ndarray) -> int | None:
+    """The row at which a stretch goes over the times of the one before it, with other values."""
+    edges = np.r_[0, jumps, len(times)]
+    if np.median(np.diff(edges)) < STRETCH:
+        return None
+    for start, jump, end in zip(edges[:1000], edges[1:], edges[2:], strict=False):
+        low, high = max(times[start], times[jump]), min(times[jump - 1], times[end - 1])
+        before, after = (
+            slice(a + np.searchsorted(times[a:b], low), a + np.searchsorted(times[a:b], high, "right"))
+            for a, b in ((start, jump), (jump, end))
+        )
+        shared = min(before.stop - before.start, after.stop - after.start)
+        # A digitised curve doubles back a little; a restart covers much of one stretch.
+        if shared >= max(STRETCH, min(jump - start, end - jump, 200) / 2) and not all(
+            np.array_equal(x[before], x[after], equal_nan=True) for x in (times, *columns.values())
+        ):
+            return int(jump)
+    return None
+
+
+def _resolve_repeats(times: Array, columns: Columns, notes: list[str]) -> Array:
+    repeated = times[1:] == times[:-1]
+    starts = np.flatnonzero(np.r_[True, ~repeated])
+    count = len(times) - len(starts)
+    conflict = any((repeated & (np.abs(np.diff(x)) > 0)).any() for x in columns.values())
+    if conflict and count >= max(STRETCH, 0.02 * len(times)):
+        _refuse_interleaved(columns, starts, len(times))
+        if step := _step_behind_rounding(times, starts):
+            notes.append(
+                f"The times have too few digits for the rate, so {count} repeat. "
+                f"They are spread evenly, at {1 / step:.6g} Hz; rate sets that exactly."
+            )
+            return times[0] + step * np.arange(len(times))
+        if count > 0.25 * len(times):
+            raise InputError(
+                f"{count} of {len(times)} rows repeat a time, first {times[repeated.argmax()]:.9g} s, "
+                f"and no steady rate explains it. Export more digits, or {SET_RATE} in place of time."
+            )
+    notes.append(
+        f"Merged {count} row(s) that repeat a time, first {times[repeated.argmax()]:.9g} s"
+        + (", by averaging their values." if conflict else ", with the same values.")
+    )
+    for label, values in columns.items():
+        if conflict:
+            known = np.isfinite(values)
+            totals = np.add.reduceat(np.where(known, values, 0), starts)
+            columns[label] = totals / np.add.reduceat(known, starts, dtype=float)
+        else:
+            columns[label] = np.fmax.reduceat(values, starts)
+    return times[starts]
+
+
+def _refuse_interleaved(columns: Columns, starts: np.ndarray, rows: int) -> None:
+    """Rows that take turns among sensors resemble rounded times, but each is most like the one a turn ago."""
+    turn = rows // len(starts)
+    if turn < 2 or len(starts) < STRETCH or not np.array_equal(starts, np.arange(0, rows, turn)):
+        return
+    for values in columns.values():
+        if np.nansum(np.abs(values[turn:] - values[:-turn])) < 0.5 * np.nansum(np.abs(np.diff(values))):
+            raise InputError(
+                f"each time has {turn} rows, which seem to be of different sensors or runs. "
+                "Export one row for each time and a column for each sensor."
+            )
+
+
+def _step_behind_rounding(times: Array, starts: np.ndarray) -> float | None:
+    """The even step that gives these times when rounded, if there is one."""
+    if len(starts) < 4:
+        return None
+    # The first and last of the printed times may have only a part of their samples.
+    middles = (starts[1:-1] + starts[2:]) / 2
+    middles -= middles.mean()
+    step = middles @ (times[starts[1:-1]] - times[0]) / (middles @ middles)
+    resolution = np.percentile(np.diff(times[starts]), 99, method="lower")
+    return float(step) if np.ptp(times - step * np.arange(len(times))) <= 1.25 * resolution else None
+
+
+def _describe_steps(times: Array, notes: list[str]) -> None:
+    steps = np.diff(times)
+    usual = np.median(steps)
+    is_uneven = np.mean((steps < 0.99 * usual) | (steps > 1.01 * usual)) > 0.05
+    if is_uneven:
+        notes.append(
+            f"The time steps are uneven: {steps.min():.3g} to {steps.max():.3g} s, median {usual:.3g} s."
+        )
+    if gaps := np.count_nonzero(steps > (10 if is_uneven else 1.5) * usual):
+        notes.append(
+            f"The times have {gaps} gap(s). "
+            f"The longest is {steps.max():.6g} s, after {times[steps.argmax()]:.9g} s."
+        )

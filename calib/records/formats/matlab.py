@@ -1,0 +1,70 @@
+"""MATLAB's .mat files: version 5 to 7 through SciPy, and 7.3, which is HDF5, through h5py."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from calib.errors import require
+from calib.records import limits
+from calib.records.arrays import from_variables
+from calib.records.formats.matlab_check import check_structure
+from calib.records.settings import Settings
+from calib.records.table import Table, reading
+
+
+def read(path: Path, settings: Settings) -> Table:
+    with reading("a MATLAB file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        with path.open("rb") as file:
+            is_hdf5 = file.read(10) == b"MATLAB 7.3"
+        variables = _read_hdf5(path) if is_hdf5 else _read_classic(path)
+    return from_variables("MATLAB 7.3" if is_hdf5 else "MATLAB", variables, settings)
+
+
+def _read_classic(path: Path) -> dict[str, Any]:
+    from scipy.io import loadmat
+
+    check_structure(path.read_bytes())
+    with path.open("rb") as file:
+        variables = loadmat(file, simplify_cells=True)
+    return dict(_flatten({name: value for name, value in variables.items() if name[:2] != "__"}, ""))
+
+
+def _flatten(struct: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in struct.items():
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{name}.")
+        elif isinstance(value, np.ndarray | float | int | str) and np.asarray(value).dtype.kind in "biufcU":
+            yield prefix + name, value
+
+
+def _read_hdf5(path: Path) -> dict[str, Any]:
+    h5py = require("h5py", "matlab", "Reading a MATLAB 7.3 file")
+    with h5py.File(path, "r") as file:
+        found: dict[str, Any] = {}
+        file.visititems(found.__setitem__)
+        datasets = {
+            name.replace("/", "."): item
+            for name, item in found.items()
+            if isinstance(item, h5py.Dataset) and not name.startswith("#") and _is_plain(item)
+        }
+        limits.check(
+            sum(item.nbytes for item in datasets.values()), limits.EXPANDED_BYTES, "bytes, unpacked,"
+        )
+        return {name: _value(item) for name, item in datasets.items()}
+
+
+def _is_plain(dataset: Any) -> bool:
+    """Whether a dataset is numbers or characters, stored in this file."""
+    is_special = "MATLAB_empty" in dataset.attrs or "MATLAB_object_decode" in dataset.attrs
+    return dataset.dtype.kind in "biuf" and not (is_special or dataset.external or dataset.is_virtual)
+
+
+def _value(dataset: Any) -> Any:
+    values = np.asarray(dataset).T  # MATLAB stores by columns
+    if dataset.attrs.get("MATLAB_class") in (b"char", "char"):
+        return values.astype("<u2").tobytes().decode("utf-16-le", "replace")
+    return values

@@ -1,0 +1,22 @@
+"""The largest records that are read. Ten million rows of four columns are well inside every limit."""
+
+from calib.errors import InputError
+
+FILE_BYTES = 8 * 10**9
+EXPANDED_BYTES = 4 * 10**9
+WORKBOOK_BYTES = 10**9
+ROWS = 10**8
+COLUMNS = 2000
+VALUES = 4 * 10**8
+LINE_LENGTH = 10**5
+
+
+def check(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} exceed the limit of {limit:,}. Export only the part you need.")
+
+
+def check_shape(rows: int, columns: int) -> None:
+    check(rows, ROWS, "rows")
+    check(columns, COLUMNS, "columns")
+    check(rows * columns, VALUES, "values")

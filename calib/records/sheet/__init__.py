@@ -1,0 +1,1 @@
+"""Rows of cells, from a text file or a worksheet, as a table."""
