@@ -1,0 +1,180 @@
+"""The case as a whole, read from a file or built in code."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, PrivateAttr, ValidationError, ValidationInfo, field_validator
+
+from calib.case.definitions import PARAMETER_NAMES
+from calib.case.material import material_settings
+from calib.case.measurement import Measurement
+from calib.case.sections import Fluid, Model, Pipe, Record, Section, Sensor, Written
+from calib.case.setting import Setting, read_setting
+from calib.errors import InputError, suggest
+
+MOST_BYTES = 1_000_000
+MOST_SENSORS = 32
+_HEADS = ("H0", "Hv", "Hd")
+
+
+class Case(Section):
+    """A rig, a model and what to fit. Each argument is a table of the case file, as a dict.
+
+    In code, `record={"data": frame}` stands in for a file. Bad input raises `InputError`.
+    """
+
+    title: str = ""
+    pipe: Pipe
+    fluid: Fluid
+    model: Model = Field(default_factory=Model)
+    parameters: dict[str, Annotated[Setting, PlainValidator(lambda given: given), Written]] = Field({})
+    record: Record = Field(default_factory=Record)
+    sensors: tuple[Sensor, ...] = Field((), max_length=MOST_SENSORS)
+    measurements: tuple[Measurement, ...] = Field((), max_length=10_000)
+    _path: Path | None = PrivateAttr(None)
+
+    def __init__(self, /, **tables: Any) -> None:
+        try:
+            super().__init__(**tables)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+    @field_validator("parameters")
+    @classmethod
+    def _read_parameters(cls, given: dict[str, Any], info: ValidationInfo) -> dict[str, Setting]:
+        density = info.data["fluid"].liquid.density if "fluid" in info.data else None
+        settings = {}
+        for name, text in given.items():
+            if name not in PARAMETER_NAMES:
+                common = [known for known in PARAMETER_NAMES if not known[1:].isdigit() or known[1:] in "12"]
+                raise InputError(f'unknown key "{name}". {suggest(name, common)}')
+            try:
+                settings[name] = read_setting(text, name, density if name in _HEADS else None)
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+        return settings
+
+    @property
+    def path(self) -> Path | None:
+        """The file that this case was read from."""
+        return self._path
+
+    @property
+    def name(self) -> str:
+        return self.title or (self._path.stem if self._path else "case")
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that a run of this case reads, and must never overwrite."""
+        return [path for path in (self._path, self.record.file, self.pipe.material) if path]
+
+    def error(self, place: str, message: str) -> InputError:
+        """An error that names this case's file and the place in it."""
+        return InputError(f"{self._path}: {place}: {message}" if self._path else f"{place}: {message}")
+
+    def settings(self) -> dict[str, Setting]:
+        """Every quantity that the case holds or fits, by the name that it has in a result."""
+        found = (material_settings(self) if self.pipe.material else {}) | self.parameters
+        for name in ("length", "diameter", "thickness", "modulus", "backfill_modulus"):
+            if setting := getattr(self.pipe, name):
+                found[name] = setting
+        for number, layer in enumerate(self.pipe.layers, 1):
+            found |= {f"thickness{number}": layer.thickness, f"modulus{number}": layer.modulus}
+        for number, sensor in enumerate(self.sensors, 1):
+            found[f"position{number}"] = sensor.position
+            if sensor.offset is not None:
+                try:
+                    found[f"offset{number}"] = read_setting(
+                        sensor.offset, "offset#", self.fluid.liquid.density
+                    )
+                except InputError as error:
+                    raise self.error(f"[[sensors]] {number} offset", f'{error} Or write "lead-in".') from None
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tables in SI, as JSON can hold them. `Case(**tables)` gives the case back."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with keys changed: `case.replace(parameters={"a": 400})`. None removes a key."""
+        tables = self.to_dict()
+        tables["record"]["data"] = self.record.data
+        for name, change in changes.items():
+            if isinstance(change, Mapping):
+                merged = {**tables.get(name, {}), **change}
+                if name == "record" and (source := {"file", "data"} & set(change)):
+                    merged |= dict.fromkeys({"file", "data"} - source)
+                change = {key: value for key, value in merged.items() if value is not None}
+            tables[name] = change
+        return self._build(tables, self._path)
+
+    @classmethod
+    def _build(cls, tables: dict[str, Any], path: Path | None) -> Self:
+        try:
+            case = cls(**tables)
+        except InputError as error:
+            raise InputError(f"{path}: {error}" if path else str(error)) from None
+        case._path = path
+        return case
+
+
+def load_case(path: str | Path) -> Case:
+    """Read a case file. Paths in it are relative to it. Bad input raises `InputError`."""
+    path = Path(path)
+    try:
+        tables = tomllib.loads(_read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path}: this is not a valid case file: {error}. A value with a unit needs straight quotes, "
+            'like "3 mm"; numbers take a decimal point, and paths forward slashes.'
+        ) from None
+    for table, key in ((tables.get("record"), "file"), (tables.get("pipe"), "material")):
+        if isinstance(table, dict) and isinstance(table.get(key), str):
+            table[key] = path.parent.absolute() / table[key].replace("\\", "/")
+    return Case._build(tables, path)
+
+
+def as_case(case: Case | str | Path) -> Case:
+    return case if isinstance(case, Case) else load_case(case)
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MOST_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"{path}: the case file cannot be read ({reason}). Check the path.") from None
+    if len(raw) > MOST_BYTES:
+        raise InputError(f"{path}: over 1 MB, so it is no case file. For a record, run: calib init {path}")
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line} is not UTF-8 text. Save the case file as UTF-8.") from None
+    return "\n".join(line.rstrip("\r") for line in text.split("\n" if "\n" in text else "\r"))
+
+
+def _explain(error: ValidationError) -> str:
+    """The first of pydantic's complaints, in the words of a case file."""
+    first = error.errors()[0]
+    # Pydantic also lists the member of a union that it tried, which means nothing to a user.
+    keys = [k + 1 if isinstance(k, int) else k for k in first["loc"] if k not in ("str", "int", "float")]
+    if keys and keys[0] != "title":
+        keys[0] = f"[[{keys[0]}]]" if keys[0] in ("sensors", "measurements") else f"[{keys[0]}]"
+    place = " ".join(map(str, keys))
+    if first["type"] == "value_error":
+        message = str(first["ctx"]["error"])
+    elif first["type"] == "missing":
+        message = "missing. Add it."
+    elif first["type"] in ("model_type", "dict_type"):
+        message = "expected a table of keys and values."
+    elif first["type"] == "tuple_type":
+        message = "expected a list" + (
+            ": start each with [[sensors]]." if "sensors" in place else ", in [ ]."
+        )
+    else:
+        message = f"{first['msg'].replace('Input should', 'it must')}, not {first['input']!r:.60}."
+    return f"{place}: {message}" if place else message

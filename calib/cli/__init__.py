@@ -1,0 +1,55 @@
+"""The `calib` command. Each module here parses, calls the public functions and prints."""
+
+import functools
+import sys
+import warnings
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import typer
+
+from calib.errors import FitError, InputError
+
+COMMANDS = (
+    *("demo", "init", "inspect", "fit", "simulate", "compare", "sensitivity", "repeats", "campaign"),
+    *("wavespeed", "optimise", "bed"),
+)
+
+app = typer.Typer(
+    help="Wave speed, creep compliances and valve law from a water-hammer record, with uncertainty.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _reporting(command: Callable[..., None]) -> Callable[..., None]:
+    """Turns our two kinds of error into a message and an exit status, and prints warnings plainly."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: typer.echo(f"Warning: {message}", err=True)
+            try:
+                command(**arguments)
+            except (InputError, FitError) as error:
+                typer.echo(f"Error: {error}", err=True)
+                raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+
+    return run
+
+
+for _name in COMMANDS:
+    if find_spec(f"calib.cli.{_name}"):
+        app.command(_name)(_reporting(import_module(f"calib.cli.{_name}").command))
+
+
+def main() -> None:
+    # A console that cannot show a character must not end the run.
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    app(prog_name="calib")

@@ -1,0 +1,135 @@
+"""Running a case forwards, with every parameter known."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from calib.case import Case
+from calib.case.case import as_case
+from calib.case.material import material_warnings
+from calib.case.setting import Setting
+from calib.errors import InputError
+from calib.forward.gauges import gauge_for
+from calib.forward.hydraulics import Hydraulics
+from calib.forward.lead_in import friction_from_lead_in
+from calib.forward.measurements import measure, open_record, window_of
+from calib.forward.requirements import transient_settings
+from calib.records import find_column
+from models import transient
+from models.common import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_SAMPLES = 50_000_000
+
+
+def prepare(case: Case) -> tuple[Hydraulics, dict[str, float]]:
+    """A case's hydraulics and the value of each parameter. The record is read only if the model needs it."""
+    settings = transient_settings(case, onset=Setting(0.0))
+    drop = settings.get("f", Setting()).from_lead_in
+    hydraulics = Hydraulics(case)
+    if drop or "measured" in (case.model.valve, case.model.upstream):
+        record = measure(case)
+        hydraulics = record.hydraulics
+        settings |= {"f": friction_from_lead_in(record, settings)} if drop else {}
+    point = {name: setting.nominal for name, setting in settings.items() if setting.nominal is not None}
+    if unknown := [name for name in settings if name not in point and not name.startswith("offset")]:
+        raise case.error(
+            ", ".join(unknown), 'a simulation needs a value in place of "fit". Give one, or a "start".'
+        )
+    hydraulics.check_head(point)
+    for message in material_warnings(case):
+        warnings.warn(message, stacklevel=3)
+    return hydraulics, point
+
+
+def simulate(
+    case: Case | str | Path, *, duration: float | None = None, rate: float | None = None
+) -> "pd.DataFrame":
+    """A column for each sensor, in its unit, indexed by time in seconds.
+
+    The times are the record's. With `duration` (s) or `rate` (Hz), or with no record, they are even,
+    from 0, and what is not given defaults to ten periods and to 200 samples in a period.
+    """
+    import pandas as pd
+
+    case = as_case(case)
+    if not case.sensors:
+        raise case.error("[[sensors]]", "missing. Add one, with its column, position and unit.")
+    hydraulics, point = prepare(case)
+    times, in_file = _times(hydraulics, point, duration, rate)
+    rig = hydraulics.rig(point)
+    span = max(float(times[-1] - min(rig.valve.t0, times[0] if hydraulics.inlet else math.inf)), 1e-9)
+    reaches = hydraulics.reaches(point, span)
+    hydraulics.check_work(point, reaches, span)
+    traces = dict(
+        zip(hydraulics.sensors, transient.heads(rig, hydraulics.scheme(reaches), times)[0], strict=True)
+    )
+    if hydraulics.boundary is not None and hydraulics.inlet is not None:
+        traces[hydraulics.boundary] = rig.H0 + np.interp(times, *hydraulics.inlet)
+    if not all(np.isfinite(trace).all() for trace in traces.values()):
+        raise case.error(
+            "[parameters]", "the model cannot be solved with these values. Check them and their units."
+        )
+    frame = pd.DataFrame(index=pd.Index(times, name="time"))
+    frame.attrs = {"synthetic": True, "units": {}, "reaches": reaches}
+    for index, sensor in enumerate(case.sensors):
+        gauge = gauge_for(case, index, in_file.get(sensor.column, "m"))
+        if str(sensor.column) in frame:
+            raise case.error("[[sensors]] column", "two sensors name the same column. Give each its own.")
+        frame[str(sensor.column)] = gauge.reading(traces[index] + point.get(f"offset{index + 1}", 0.0))
+        frame.attrs["units"][str(sensor.column)] = gauge.unit
+    return frame
+
+
+def velocity_profiles(case: Case | str | Path, position: float, times: Array) -> "pd.DataFrame":
+    """The quasi-2D model's axial velocity at `position` (m): a row for each time, a column for each radius."""
+    import pandas as pd
+
+    case = as_case(case)
+    if case.model.friction != "quasi-2d":
+        raise case.error("[model] friction", 'only "quasi-2d" has velocity profiles. Choose it.')
+    hydraulics, point = prepare(case)
+    start, times = float(hydraulics.start(point)), np.sort(np.atleast_1d(np.asarray(times, float)))
+    if not start <= position <= point["length"]:
+        raise InputError(
+            f"position: {position:g} m is outside the model. Give {start:g} to {point['length']:g} m."
+        )
+    if not (times.size and np.isfinite(times).all()):
+        raise InputError("times: give one or more finite times, in seconds.")
+    rig = hydraulics.rig(point)
+    span = max(float(times[-1] - rig.valve.t0), 1e-9)
+    reaches = hydraulics.reaches(point, span)
+    hydraulics.check_work(point, reaches, span)
+    radii, velocity = transient.velocity_profiles(rig, hydraulics.scheme(reaches), position - start, times)
+    return pd.DataFrame(velocity, pd.Index(times, name="time"), pd.Index(radii, name="radius"))
+
+
+def _times(
+    hydraulics: Hydraulics, point: dict[str, float], duration: float | None, rate: float | None
+) -> tuple[Array, dict[str | int, str | None]]:
+    """The times to report, and the units in the record's file where one is read."""
+    case = hydraulics.case
+    if duration is None and rate is None and (case.record.file or case.record.data is not None):
+        # Only the times are needed, unless a sensor leaves its unit to the file.
+        columns = [sensor.column for sensor in case.sensors if sensor.unit is None]
+        frame = open_record(case, columns or None)
+        times = frame.index.to_numpy()
+        return times[window_of(case, times, 1)], {
+            c: frame.attrs["units"].get(find_column(frame, c)) for c in columns
+        }
+    period = 4 * hydraulics.transit(point)
+    duration = (
+        max(point.get("t0", 0.0), 0.0) + point.get("TF", 0.0) + 10 * period if duration is None else duration
+    )
+    rate = 200 / period if rate is None else rate
+    if not (duration > 0 and rate > 0 and duration * rate * len(case.sensors) <= MOST_SAMPLES):
+        raise InputError(
+            f"duration {duration:g} s and rate {rate:g} Hz: both must be positive, and give at most "
+            f"{MOST_SAMPLES:,} samples over all sensors. Change one of them."
+        )
+    return np.arange(math.floor(duration * rate + 1e-9) + 1) / rate, {}

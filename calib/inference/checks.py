@@ -1,0 +1,145 @@
+"""Plain checks on any fit. Each that fails says what to do about it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from calib.case.definitions import define, family
+from calib.problem import Problem
+from calib.result.parts import Caution, Estimate
+from calib.result.result import Result
+
+# A parameter is undetermined when half its interval is this share of its size; or the smaller share,
+# if it also moves almost in step with another.
+_VAGUE, _VAGUE_IN_STEP, _IN_STEP = 0.5, 0.15, 0.98
+# A wave speed is expected to be ten times as sharp as the rest.
+_SPEED_SHARPNESS = 10
+
+_REMEDIES = {
+    frozenset(
+        {"speed", "creep"}
+    ): "Creep much faster than the period acts like a softer wall. Hold a at a measured "
+    "value, or use a longer retardation time.",
+    frozenset(
+        {"creep"}
+    ): "Hold the retardation times, a factor of five or more apart, or use fewer elements. "
+    "The creep curve may still be well known: quote that.",
+    frozenset({"valve"}): "The closure is too fast, or shows too little, for its shape to be seen, so it is "
+    'reported as unknown. Use valve = "linear", hold its times, or measure the valve\'s position.',
+}
+_REMEDY = "Hold one of them at a measured value, or give it a prior: { value = ..., sd = ... }."
+
+
+def judge(problem: Problem, result: Result, sampled: bool) -> Result:
+    """The result with its warnings, and with None in place of numbers that would mislead."""
+    estimates, cautions = dict(result.parameters), []
+    for name, side in _on_bounds(problem):
+        cautions.append(_at_bound(name, side, result.run["bounds"][name][side == "upper"]))
+        if not sampled:
+            estimates[name] = replace(estimates[name], stderr=None)
+    for names in _undetermined(problem, result):
+        groups = frozenset(define(name).group for name in names)
+        what = f"tell {_listed(names)} apart" if len(names) > 1 else f"determine {names[0]}"
+        remedy = _REMEDIES.get(groups, _REMEDY if len(names) > 1 else _REMEDY.replace("one of them", "it"))
+        cautions.append(Caution("unidentifiable", f"The measurements cannot {what}. {remedy}"))
+        for name in names:
+            if define(name).group == "valve" and define(name).yardstick != np.inf:
+                estimates[name] = Estimate(None, None, None, define(name).si, True)
+    cautions += _poor_fits(problem, result)
+    if not problem.converged:
+        remedy = "Hold the parameters that matter least, or give start values."
+        cautions.append(Caution("not-converged", f"Least squares stopped before it had settled. {remedy}"))
+    if problem.grid_shifts:
+        shifts = _listed(
+            [f"{name} by {_shown(name, abs(shift))}" for name, shift in problem.grid_shifts.items()]
+        )
+        reaches = problem.forward.grid["reaches"]
+        remedy = f"Set reaches = {2 * reaches} or more under [model]."
+        cautions.append(
+            Caution("grid", f"A grid twice as fine as {reaches} reaches moves {shifts}. {remedy}")
+        )
+    return replace(result, parameters=estimates, warnings=tuple(cautions))
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def _shown(name: str, value: float) -> str:
+    unit = define(name).shown_unit
+    return f"{value / unit.size:.3g} {unit.name}".strip()
+
+
+def _on_bounds(problem: Problem) -> Iterator[tuple[str, str]]:
+    misfit = problem.misfit
+    near = np.minimum(0.05 * np.sqrt(np.diag(problem.covariance)), 1e-3 * (misfit.high - misfit.low))
+    for index, name in enumerate(problem.names):
+        # A sensor measured to be at the very end of the pipe is no fault.
+        if family(name) == "position#":
+            continue
+        if problem.best[index] - misfit.low[index] <= near[index]:
+            yield name, "lower"
+        elif misfit.high[index] - problem.best[index] <= near[index]:
+            yield name, "upper"
+
+
+def _at_bound(name: str, side: str, bound: float) -> Caution:
+    if bound == (define(name).low if side == "lower" else define(name).high):
+        remedy = "The measurements show no more of it: hold it there, or take it out of the model."
+    else:
+        key = "min" if side == "lower" else "max"
+        remedy = f'Move its "{key}", or check the held values, which it may be making up for.'
+    return Caution(
+        "at-bound",
+        f"{name} ended on its {side} bound, {_shown(name, bound)}, so it is a limit only. {remedy}",
+    )
+
+
+def _undetermined(problem: Problem, result: Result) -> list[list[str]]:
+    """The parameters that are left open, in sets that trade against each other."""
+    names, correlation = result.names, np.abs(np.nan_to_num(result.correlation)) - np.eye(len(result.names))
+    # One that was measured is known as well as the user said.
+    judged = [index for index, parameter in enumerate(problem.misfit.free) if parameter.sd is None]
+    sets: list[set[int]] = []
+    for index in judged:
+        name, definition = names[index], define(names[index])
+        half = 1.96 * np.sqrt(result.covariance[index, index])
+        low, high = result.run["bounds"][name]
+        size = min(definition.yardstick or abs(result.best[name]), high - low)
+        size /= _SPEED_SHARPNESS if family(name) == "a" else 1
+        if half > size * (_VAGUE_IN_STEP if correlation[index, judged].max() > _IN_STEP else _VAGUE):
+            members = {index} | {other for other in judged if correlation[index, other] > 0.9}
+            # A valve law stands or falls as a whole.
+            members |= {
+                o
+                for o in judged
+                if definition.group == define(names[o]).group == "valve" and _same_run(name, names[o])
+            }
+            overlapping = [other for other in sets if other & members]
+            sets = [other for other in sets if other not in overlapping] + [members.union(*overlapping)]
+    return [[names[index] for index in sorted(members)] for members in sets]
+
+
+def _same_run(first: str, second: str) -> bool:
+    return first.rpartition("/")[0] == second.rpartition("/")[0]
+
+
+def _poor_fits(problem: Problem, result: Result) -> Iterator[Caution]:
+    for channel, noise in zip(problem.forward.channels, problem.forward.noise_floor(), strict=True):
+        score, trace = result.scores[channel.name], result.traces[channel.name]
+        if channel.sd is not None:
+            misses = (trace.measured - trace.fitted.value) / channel.sd
+            if np.nanmean(misses**2) > 1 + 4 * np.sqrt(2 / len(misses)):
+                yield Caution(
+                    "poor-fit",
+                    f'"{channel.name}" is missed by {np.sqrt(np.nanmean(misses**2)):.2g} times its stated error. '
+                    "Check the held values, and that each sd is not too small.",
+                )
+        elif score.NSE is not None and (score.NSE < 0.8 or (score.NSE < 0.99 and score.RMSE > 3 * noise > 0)):
+            yield Caution(
+                "poor-fit",
+                f'The model does not follow "{channel.name}" (NSE {score.NSE:.3f}), and no interval covers a wrong '
+                "model. Check the unit, the position and the held values, then look in the residuals for what "
+                "is missing.",
+            )

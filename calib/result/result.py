@@ -1,0 +1,93 @@
+"""One result, whichever way it was reached."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from calib.case import Case
+from calib.result.parts import Band, Caution, Estimate, Score, Trace
+from models.common import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """What a calibration found, in SI. docs/results.md describes each field."""
+
+    case: Case
+    parameters: dict[str, Estimate]
+    scores: dict[str, Score]
+    warnings: tuple[Caution, ...]
+    # The value of every parameter in the fitted traces, even of those reported as unknown.
+    best: dict[str, float]
+    # The free parameters, in the order of the covariance.
+    names: tuple[str, ...]
+    covariance: Array
+    traces: dict[str, Trace]
+    curves: dict[str, Band]
+    run: dict[str, Any]
+    details: dict[str, Any] = field(default_factory=dict)
+    posterior: dict[str, Any] | None = None
+    # For each free parameter, (walkers, draws).
+    chain: dict[str, Array] | None = None
+
+    @property
+    def correlation(self) -> Array:
+        """Between the free parameters, in the order of `names`."""
+        sd = np.sqrt(np.diag(self.covariance))
+        with np.errstate(invalid="ignore"):
+            return np.clip(self.covariance / np.outer(sd, sd), -1, 1)
+
+    def draws(self, count: int, seed: int = 0) -> dict[str, Array]:
+        """Values of the free parameters: from the chain, or else normal ones cut at the bounds."""
+        rng = np.random.default_rng(seed)
+        if self.chain:
+            picks = rng.integers(next(iter(self.chain.values())).size, size=count)
+            return {name: draws.ravel()[picks] for name, draws in self.chain.items()}
+        sd = np.sqrt(np.diag(self.covariance))
+        variances, axes = np.linalg.eigh(np.nan_to_num(self.correlation))
+        normal = rng.standard_normal((count, len(sd))) * np.sqrt(np.maximum(variances, 0)) @ axes.T * sd
+        return {
+            name: np.clip(self.best[name] + column, *self.run["bounds"][name])
+            for name, column in zip(self.names, normal.T, strict=True)
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """As result.json."""
+        from calib.result.stored import to_dict
+
+        return to_dict(self)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each parameter: value, stderr, low, high, unit, fitted."""
+        import pandas as pd
+
+        rows = [
+            (e.value, e.stderr, *(e.interval or (None, None)), e.unit, e.fitted)
+            for e in self.parameters.values()
+        ]
+        columns = ["value", "stderr", "low", "high", "unit", "fitted"]
+        frame = pd.DataFrame(rows, pd.Index(list(self.parameters), name="parameter"), columns)
+        return frame.astype(dict.fromkeys(columns[:4], float))
+
+    def plot(self, name: str = "fit") -> "Figure":
+        """One of the report's figures: "fit", "residuals", "valve", "creep", "corner", ..."""
+        from calib.output.figures import figure
+
+        return figure(self, name)
+
+    def save(self, folder: str | Path) -> Path:
+        """Write result.json, fit.csv, any chain, the figures and report.html. Returns the folder."""
+        from calib.output.folder import save
+
+        return save(self, Path(folder))
+
+    def __repr__(self) -> str:
+        from calib.output.terminal import as_text
+
+        return as_text(self)

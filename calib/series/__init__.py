@@ -1,0 +1,1 @@
+"""Many runs together: campaigns, joint fits and laws in temperature."""

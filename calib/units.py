@@ -1,0 +1,106 @@
+"""Quantities as engineers type them, turned into SI numbers."""
+
+import math
+import re
+import unicodedata
+from functools import cache
+from typing import TYPE_CHECKING
+
+from calib.errors import InputError
+from models.common import G
+
+if TYPE_CHECKING:
+    import pint
+
+_QUANTITY = re.compile(
+    r"([+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf\b))\s*(.*)", re.IGNORECASE | re.DOTALL
+)
+_FACTOR = r"(?:[^\W\d]|[°%])+(?:2O)?(?:\^-?\d)?"
+# Names and small powers alone: pint would work out any arithmetic that it is given.
+_UNIT = re.compile(rf"(?:1?/)?{_FACTOR}(?:[ */]{_FACTOR}){{0,4}}")
+_GAUGE_OR_ABSOLUTE = re.compile(r"(bar|psi|[km]?pa) ?[(\[]?(g|a|abs)[)\]]?", re.IGNORECASE)
+_SPELLINGS = {
+    **{
+        unit.lower(): unit
+        for unit in ("Pa", "hPa", "kPa", "MPa", "GPa", "bar", "psi", "Hz", "kHz", "V", "mV")
+    },
+    **{"ma": "mA", "volt": "V", "volts": "V", "degc": "degC", "°c": "degC", "c": "degC", "°f": "degF"},
+    **{"mh2o": "m_H2O", "mh20": "m_H2O", "mwc": "m_H2O", "mws": "m_H2O", "mca": "m_H2O", "mmh2o": "mm_H2O"},
+    **{"lps": "L/s", "lpm": "L/min", "gpm": "gallon/min"},
+}
+
+
+@cache
+def _registry() -> "pint.UnitRegistry":
+    import pint
+
+    return pint.UnitRegistry()
+
+
+@cache
+def _parse(text: str) -> "pint.Unit":
+    unit = unicodedata.normalize("NFKC", text).replace("−", "-").replace("**", "^").replace("·", "*")
+    unit = re.sub(r"\s*([*/^])\s*", r"\1", " ".join(unit.split()))
+    unit = re.sub(r"(?i)\b(m+|deg) (?=h2o|c\b)|(°) ", lambda match: match[1] or match[2], unit)
+    unit = re.sub(r"[\w°]+", lambda word: _SPELLINGS.get(word[0].lower(), word[0]), unit)
+    unit = re.sub(r"(?<=[a-zA-Z])(-?\d)(?!O)", r"^\1", unit)
+    try:
+        if not unit or _UNIT.fullmatch(unit):
+            return _registry().parse_units("1" + unit if unit.startswith("/") else unit)
+    except Exception:  # pint raises many kinds, not all of them its own
+        pass
+    raise InputError(f'"{text}" is not a known unit. Write it like "mm", "m^3/h", "bar" or "degC".')
+
+
+def is_a(unit: str, kind: str) -> bool:
+    """Whether `unit` is known, and measures the same thing as the unit `kind`."""
+    try:
+        return _parse(unit).dimensionality == _parse(kind).dimensionality
+    except InputError:
+        return False
+
+
+def split(text: str) -> tuple[float, str]:
+    """The number and the unit of a text such as "2.1 m3/h"."""
+    match = _QUANTITY.fullmatch(text.replace("−", "-").strip())
+    if not match:
+        raise InputError(f'"{text}" is not a quantity. Write a number and its unit, like "3 mm".')
+    if match[2].startswith(","):
+        raise InputError(f'"{text}" holds a comma. Write a decimal point, and no thousands separator.')
+    return float(match[1]), match[2]
+
+
+def to_si(quantity: object, unit: str, density: float | None = None) -> float:
+    """A bare SI number, or a text with a unit, in `unit`. With `density`, a pressure may stand for a head."""
+    if isinstance(quantity, str):
+        number, given = split(quantity)
+    elif isinstance(quantity, bool) or not hasattr(quantity, "__float__"):
+        raise InputError(f'expected a number, or a text like "1.5 {unit}", not {quantity!r}.')
+    elif hasattr(quantity, "units"):
+        return to_si(f"{quantity:~C}", unit, density)
+    else:
+        number, given = float(quantity), ""
+    if math.isnan(number):
+        raise InputError("nan is not a value. Give a number.")
+    if not given:
+        return number
+    if density and is_a(given, "Pa"):
+        return number * metres_per(given, density)
+    source, target = _parse(given), _parse(unit)
+    if source.dimensionality != target.dimensionality:
+        wanted = f"{unit} or another unit of that kind" if unit else "no unit"
+        raise InputError(f'"{quantity}" has the wrong dimension. Use {wanted}.')
+    return float(_registry().Quantity(number, source).m_as(target))
+
+
+def metres_per(unit: str, density: float) -> float:
+    """The head of the liquid, in m, that one `unit` of pressure or head stands for."""
+    if is_a(unit, "m"):
+        return to_si(f"1 {unit}", "m")
+    return to_si(f"1 {unit}", "Pa") / (density * G)
+
+
+def pressure_reference(unit: str) -> tuple[str, bool | None]:
+    """Take the suffix off "barg" or "psia": the plain unit, and whether it said absolute."""
+    match = _GAUGE_OR_ABSOLUTE.fullmatch(unit.strip())
+    return (match[1], match[2].lower() != "g") if match else (unit, None)
