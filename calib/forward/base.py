@@ -95,6 +95,8 @@ class Forward(ABC):
     parameters: tuple[Parameter, ...]
     channels: tuple[Channel, ...]
     orderings: tuple[Ordering, ...] = ()
+    # Whether the parameters' values are so near the best fit that no search is needed.
+    settled: bool = False
     # What was done to the measurements, and what else repeats the run.
     notes: tuple[str, ...] = ()
     provenance: Mapping[str, Any] = field(default_factory=dict)

@@ -19,6 +19,8 @@ _DRAWS, _STARTS, _FINALISTS = 768, 24, 4
 
 def search(forward: Forward) -> tuple[Forward, Array]:
     """The model on the grid that suits it, and its distinct minima in working units, the best first."""
+    if forward.settled:
+        return forward, Misfit(forward).vector({p.name: p.value for p in forward.parameters})[None]
     rng = np.random.default_rng(0)
     stages = [Misfit(stage) for stage in forward.rehearsals() or [forward]]
     first, last = stages[0], stages[-1]
