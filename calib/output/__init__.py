@@ -1,0 +1,1 @@
+"""Showing results: figures, the report, the terminal and the output folder."""

@@ -1,0 +1,153 @@
+"""Figures fit for a paper. None is known to pyplot, and the user's rcParams are left as they were."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from calib.files import replacing
+
+# Okabe and Ito's colours, which readers with any colour vision tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, RED = COLOURS[:2]
+INK, GREY, FAINT = "#22272e", "#8a929c", "#e8ebee"
+WIDTH = 7.2  # inches: two columns of a journal
+
+_FONT = "DejaVu Sans"
+_CJK_FONTS = (
+    *("Noto Sans CJK SC", "Noto Sans SC", "Source Han Sans SC", "Microsoft YaHei", "PingFang SC"),
+    *("Hiragino Sans GB", "SimHei", "WenQuanYi Micro Hei", "WenQuanYi Zen Hei", "Noto Sans CJK JP"),
+    *("Arial Unicode MS", "Droid Sans Fallback"),
+)
+# matplotlib reads these only from rcParams, so they are set while a file is written.
+_SAVING: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "calib",
+    "pdf.fonttype": 42,
+    "font.sans-serif": [_FONT, "Verdana"],
+    "savefig.bbox": "standard",
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
+
+
+class PaperFigure(Figure):
+    """Finds a font for Chinese text whenever it is drawn, and shows itself in a notebook."""
+
+    def draw(self, renderer: Any) -> None:
+        with _any_script(self):
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (WIDTH, 3.4), **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure of `size` inches, and its axes row by row. `options` go to `Figure.subplots`."""
+    figure = PaperFigure(figsize=size, layout="constrained", facecolor="white")
+    panels = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for axes in panels:
+        dress(axes)
+    return figure, panels
+
+
+def dress(axes: Axes) -> None:
+    axes.set_prop_cycle(color=COLOURS)
+    axes.set_axisbelow(True)
+    axes.grid(color=FAINT, linewidth=0.6)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[:].set_color(GREY)
+    axes.tick_params(which="both", color=GREY, labelcolor=INK, labelsize=9)
+
+
+def log_x(axes: Axes) -> None:
+    """A logarithmic x axis with plain numbers, which need no slow typesetting."""
+    axes.set_xscale("log")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda number, _: f"{number:g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def label(text: object) -> str:
+    """A user's text, such that matplotlib shows it as it is: in a title, on an axis or in a legend."""
+    plain = re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(text)).replace("$", r"\$")
+    # A legend drops what starts with an underscore, so a space of no width goes first.
+    return "\u200b" + plain if plain.startswith("_") else plain
+
+
+def mark_synthetic(figure: Figure) -> None:
+    """Say on the figure itself that it shows no measurement, since figures travel alone."""
+    figure.text(0.995, 0.03 / figure.get_figheight(), "synthetic record", ha="right", va="bottom",
+                fontsize=7.5, style="italic", color=RED)  # fmt: skip
+
+
+def svg(figure: Figure) -> str:
+    """The figure as SVG. Its text stays text, so a browser shows scripts that this machine has no font for."""
+    with _laid_out(figure):
+        return _svg(figure)
+
+
+def save_figure(figure: Figure, path: Path, inputs: Iterable[Path] = ()) -> Path:
+    """Write one figure whole or not at all, in the format of its suffix. `inputs` are never replaced."""
+    with replacing(path, inputs) as temporary, _laid_out(figure):
+        figure.savefig(temporary, format=path.suffix[1:].lower() or "png", dpi=200)
+    return path
+
+
+def save_pair(figure: Figure, folder: Path, name: str) -> str:
+    """Write NAME.png and NAME.svg straight into a staging folder. Returns the SVG, for a `Picture`."""
+    with _laid_out(figure):
+        figure.savefig(folder / f"{name}.png", dpi=200, pil_kwargs={"compress_level": 3})
+        drawing = _svg(figure)
+    (folder / f"{name}.svg").write_text(drawing, encoding="utf-8")
+    return drawing
+
+
+def _svg(figure: Figure) -> str:
+    text = io.StringIO()
+    figure.savefig(text, format="svg", dpi=200, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return text.getvalue()
+
+
+@contextmanager
+def _laid_out(figure: Figure) -> Iterator[None]:
+    """Lays the figure out once. Left to itself, matplotlib would draw it twice for every file."""
+    engine = figure.get_layout_engine()
+    with matplotlib.rc_context(_SAVING), _any_script(figure):
+        if engine:
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+        try:
+            yield
+        finally:
+            figure.set_layout_engine(engine)
+
+
+@contextmanager
+def _any_script(figure: Figure) -> Iterator[None]:
+    for text in figure.findobj(Text):
+        if max(text.get_text(), default="") >= "\u2e80":
+            text.set_fontfamily([_FONT, *_cjk_font(), "sans-serif"])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        yield
+
+
+@cache
+def _cjk_font() -> list[str]:
+    installed = {font.name for font in fontManager.ttflist}
+    return [name for name in _CJK_FONTS if name in installed][:1]
