@@ -52,25 +52,25 @@ def solver(stepper: Stepper) -> Callable[..., None]:
     ) -> None:
         """Fill out[begin:end]. For the envelope, `times` holds the duration alone."""
         nodes = (reaches + 4) // 4 * 4  # padded to whole vector registers
+        measured, enveloping = len(inlet_times) > 0, wanted == ENVELOPE
+        sound = all_finite(times) and all_finite(inlet_times)
         for index in range(begin, end):
             row, result = table[index], out[index]
             rig, creep, positions = named(row), row[WIDTH:][: 2 * elements], row[WIDTH + 2 * elements :]
             law_times, law_openings = row_of(knots, index), row_of(openings, index)
-            dt = rig.length / (reaches * rig.a)
-            start = min(inlet_times[0], rig.t0) if len(inlet_times) else rig.t0
-            # Steps before and after t0, with spares for the interpolation at either end.
-            before = (rig.t0 - start) / dt + 3
-            after = max(times[-1] - (0.0 if wanted == ENVELOPE else rig.t0), 0.0) / dt
+            finite = sound and all_finite(row) and all_finite(law_times) and all_finite(law_openings)
             drop = steady_head(rig, 1.0) - rig.Hd if orifice else math.inf
-            if not (
-                all_finite(row)
-                and all_finite(law_times)
-                and all_finite(law_openings)
-                and _solvable(rig, drop, before + after, nodes)
-            ):
+
+            dt = rig.length / (reaches * rig.a)
+            start = min(inlet_times[0], rig.t0) if measured else rig.t0
+            before = (rig.t0 - start) / dt
+            after = max(times[-1] if enveloping else times[-1] - rig.t0, 0.0) / dt
+            if not (finite and _solvable(rig, drop, before + after, reaches)):
                 result[:] = math.nan
                 continue
-            lead, last = int(before), int(before) + int(after + 1e-9)
+            # Steps `lead` and `last` are at t0 and at the last time; the spares are for interpolation.
+            lead = int(before) + 3
+            last = lead + int(after + 1e-9)
             first, steps = rig.t0 - lead * dt, last + 4
 
             wall = creeping_wall(rig, creep, dt, nodes)
@@ -79,37 +79,33 @@ def solver(stepper: Stepper) -> Callable[..., None]:
             node = make_node(1 + wall.gain, 1 + gain, resistance, rig.a / G * velocity(rig), reaches)
             ends = Ends(
                 inlet_signal(inlet_times, inlet_heads, start, first, dt, steps),
-                1.0 if len(inlet_times) else rig.reflection,
+                1.0 if measured else rig.reflection,
                 valve_signal(rig, law_times, law_openings, lead, dt, steps),
                 drop,
             )
-            sensors = place_sensors(
-                positions[: 0 if wanted == ENVELOPE else len(result)], rig.length, reaches, steps
-            )
-            extremes = result[: 2 if wanted == ENVELOPE else 0]
-            if wanted == ENVELOPE:
-                extremes[0][:], extremes[1][:] = -math.inf, math.inf
+            sensors = place_sensors(positions[:0] if enveloping else positions, rig.length, reaches, steps)
+            extremes = result if enveloping else result[:0]
             waves, fields = np.zeros((2, steps + nodes)), np.zeros((4, nodes))
             march(node, ends, wall, update, friction, waves, fields, sensors, extremes, (lead, last))
 
-            if not all_finite(waves[0][:nodes]) or abs(node.square * node.v0) > 0.5:
+            if not all_finite(waves[0][:nodes]):
                 result[:] = math.nan
-            elif wanted == ENVELOPE:
+                continue
+            for s in range(len(sensors.reach)):
+                steady = steady_head(rig, (sensors.reach[s] + sensors.along[s]) / reaches)
+                sign, steady = (1.0, steady) if wanted == HEAD else (-1.0, 0.0)
+                read(sensors, s, sign, steady, first, dt, times, result[s])
+            for side in range(len(extremes)):
                 for i in range(reaches + 1):
-                    extremes[0, i] += steady_head(rig, i / reaches)
-                    extremes[1, i] += steady_head(rig, i / reaches)
-            else:
-                for s in range(len(result)):
-                    along = sensors.along[s]
-                    steady = steady_head(rig, (sensors.reach[s] + along) / reaches)
-                    sign, steady = (1.0, steady) if wanted == HEAD else (-1.0, 0.0)
-                    read(sensors, s, sign, steady, first, dt, times, result[s])
+                    extremes[side, i] += steady_head(rig, i / reaches)
 
     return kernel(solve, _SIGNATURE, prepare.__module__.rpartition(".")[2])
 
 
 @compiled
-def _solvable(rig: Row, drop: float, steps: float, nodes: int) -> bool:
-    physical = rig.length > 0 and rig.diameter > 0 and rig.a > 0
+def _solvable(rig: Row, drop: float, steps: float, reaches: int) -> bool:
+    physical = rig.length > 0 and rig.diameter > 0 and rig.a > 0 and rig.viscosity >= 0
     driven = drop == math.inf or (drop > 0 and rig.Q0 >= 0)
-    return physical and driven and steps < MAX_STEPS and steps * nodes < MAX_UPDATES
+    # A reach must lose less than the Joukowsky head, or the grid cannot follow the friction.
+    resolved = abs(rig.f * velocity(rig)) * rig.length < 2 * rig.diameter * rig.a * reaches
+    return physical and driven and resolved and steps < MAX_STEPS and steps * reaches < MAX_UPDATES

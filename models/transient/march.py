@@ -1,6 +1,5 @@
 """The time loop of one parameter set."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ def march(
     node: Node,
     ends: Ends,
     wall: Memory,
-    update: Callable[..., None],
+    update: Any,
     friction: Any,
     waves: Array,
     fields: Array,
@@ -28,6 +27,7 @@ def march(
 ) -> None:
     """Step on from the steady state, logging at the sensors and widening any extremes in the watched steps.
 
+    `update` and `friction` are those of a `Stepper`.
     `waves` is zeros of shape (2, steps + nodes), and `fields` zeros of shape (4, nodes).
     """
     steps, outlet = len(ends.opening), np.uint64(node.outlet)
@@ -35,7 +35,7 @@ def march(
     # writes at one index, which lets it vectorise.
     downward, upward = waves[0], waves[1]
 
-    if friction is None and len(wall.z) == 2 and len(extremes) == 0:  # most calibrations; twice as fast
+    if friction is None and len(wall.z) == 2 and len(extremes) == 0:  # most calibrations
         z1, z2 = wall.z[0], wall.z[1]
         for n in range(steps):
             P, M = downward[steps - n :], upward[n:]
@@ -58,11 +58,12 @@ def march(
         log_waves(sensors, n, P, M)
         remember(wall, h, creep)
         if len(extremes) and watched[0] <= n <= watched[1]:
-            _widen(extremes[0], extremes[1], h)
+            _widen(extremes[0], extremes[1], h, n == watched[0])
 
 
 @inner
-def _widen(highest: Array, lowest: Array, h: Array) -> None:
+def _widen(highest: Array, lowest: Array, h: Array, afresh: bool) -> None:
     for i in range(len(highest)):
         high, low, head = highest[i], lowest[i], h[i]
-        highest[i], lowest[i] = head if head > high else high, head if head < low else low
+        highest[i] = head if afresh | (head > high) else high
+        lowest[i] = head if afresh | (head < low) else low

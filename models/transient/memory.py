@@ -1,7 +1,7 @@
 """Fading memory, the form that wall creep and convolution friction share.
 
 A term obeys τ ė + e = c x, and loads the characteristics with s = (Δt/2) ė. Where x is linear over a step,
-s ← E s + (c/2)(1 − E) Δx exactly, with E = exp(−Δt/τ). E is never negative, so τ ≪ Δt cannot ring.
+s ← E s + (c/2)(1 − E) Δx exactly, with E = exp(−Δt/τ). E is never negative, so τ ≪ Δt does not oscillate.
 Split as s = z + (c/2)(1 − E) x, the part z is known before the step and the rest is implicit.
 """
 

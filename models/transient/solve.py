@@ -10,6 +10,7 @@ from models.transient.table import Row, rows, tabulate
 from models.transient.threads import split
 
 _UNMEASURED = np.empty(0), np.empty(0)
+_NO_CONSTANTS = np.empty((1, 0))
 
 
 def heads(rig: Rig, scheme: Scheme, times: Array) -> Array:
@@ -39,10 +40,13 @@ def solve(rig: Rig, scheme: Scheme, wanted: int, times: Array) -> Array:
     out = np.empty((sets, 2, reaches + 1) if wanted == ENVELOPE else (sets, len(rig.positions), len(times)))
     if not out.size:
         return out
-    kernel = solver(friction.stepper)
+    kernel, constants = solver(friction.stepper), _NO_CONSTANTS
+    if friction.constants:
+        with np.errstate(all="ignore"):  # a set that is not physical comes back as NaN
+            constants = friction.constants(rig, reaches)
     arguments = (
         *(wanted, reaches, len(rig.creep), scheme.closure == "orifice"),
-        *(table, friction.constants(rig, reaches), knots, openings, inlet_times, inlet_heads, times, out),
+        *(table, constants, knots, openings, inlet_times, inlet_heads, times, out),
     )
     if sets == 1:
         kernel(0, 1, *arguments)

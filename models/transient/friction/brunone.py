@@ -43,4 +43,4 @@ def _slower(one: float, other: float, rest: float) -> float:
     return low if low > rest else high if high < rest else rest
 
 
-BRUNONE = Friction(Stepper(_prepare, _update), cost=1.3)
+BRUNONE = Friction(Stepper(_prepare, _update), cost=1.6)

@@ -4,13 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from models.common import Array, Values
 from models.transient.friction.factors import pipe_factor
 from models.transient.rig import Rig
-
-_NO_CONSTANTS = np.empty((1, 0))
 
 
 class Stepper(NamedTuple):
@@ -32,4 +28,4 @@ class Friction:
     cost: float  # of a node update, roughly, relative to steady friction
     factor: Callable[[Values, Values], Values] = pipe_factor  # default f, from Re and relative roughness
     # For `prepare`, from the rig and the number of reaches: a row for each set, or one for all.
-    constants: Callable[[Rig, int], Array] = lambda rig, reaches: _NO_CONSTANTS
+    constants: Callable[[Rig, int], Array] | None = None

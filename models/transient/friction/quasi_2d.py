@@ -98,4 +98,4 @@ def _constants(rig: Rig, reaches: int) -> Array:
     return pack(rig, *map(np.array, zip(*terms, strict=True)))
 
 
-QUASI_2D = Friction(CONVOLUTION, cost=5.5, factor=_factor, constants=_constants)
+QUASI_2D = Friction(CONVOLUTION, cost=6.0, factor=_factor, constants=_constants)

@@ -62,4 +62,4 @@ def _excess(table: _Table, node: Node, v: float) -> float:
     return node.resistance * u * (low + (place - entry) * (high - low))
 
 
-QUASI_STEADY = Friction(Stepper(_prepare, _update), cost=4.0)
+QUASI_STEADY = Friction(Stepper(_prepare, _update), cost=5.0)

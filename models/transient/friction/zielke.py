@@ -15,8 +15,9 @@ _REST = 1 / (np.pi * (1 / 12 - np.sum(1 / _RATES)))
 
 def _constants(rig: Rig, reaches: int) -> Array:
     strengths, rates = continuum(_REST, 0.0, _REST / 2, viscous_step(rig, reaches))
+    strengths *= 4 / (np.pi * _REST) / strengths.sum(axis=1, keepdims=True)  # as the integral has it
     first = np.tile(_RATES, (len(rates), 1))
     return pack(rig, 8.0, np.hstack([4 / first, strengths]), np.hstack([first, rates]))
 
 
-ZIELKE = Friction(CONVOLUTION, cost=4.0, factor=laminar_factor, constants=_constants)
+ZIELKE = Friction(CONVOLUTION, cost=4.5, factor=laminar_factor, constants=_constants)

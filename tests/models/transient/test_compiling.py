@@ -1,0 +1,53 @@
+"""The cache of compiled code."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import models
+from models.transient import FRICTIONS
+from models.transient.batch import solver
+from models.transient.compiling import kernel
+
+PROBE = """
+from models.transient.compiling import kernel
+from models.transient.friction.quasi_steady import churchill
+
+def probe():
+    return churchill(1.0, 0.0)
+
+compiled = kernel(probe, "float64()", "test")
+print(round(compiled()), len(compiled.stats.cache_hits))
+"""
+
+
+def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
+    shutil.copytree(
+        Path(models.__file__).parent, tmp_path / "models", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (tmp_path / "probe.py").write_text(PROBE)
+
+    def run():
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
+        command = [sys.executable, "-B", "probe.py"]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip()
+
+    assert [run(), run()] == ["64 0", "64 1"]
+    callee = tmp_path / "models/transient/friction/quasi_steady.py"
+    callee.write_bytes(callee.read_bytes().replace(b"return 8 *", b"return 9 *"))
+    assert run() == "72 0"
+
+
+def test_the_solver_itself_is_cached():
+    first = solver(FRICTIONS["steady"].stepper)
+    again = solver.__wrapped__(FRICTIONS["steady"].stepper)
+    assert again is not first and again.stats.cache_hits
+
+
+def test_compiles_where_there_is_nowhere_to_cache():
+    # numba finds no cache folder for a function with no source file, just as in a read-only install.
+    namespace = {}
+    exec(compile("def double(x): return 2 * x", "<nowhere>", "exec"), namespace)
+    assert kernel(namespace["double"], "float64(float64)", "test")(2.0) == 4.0
