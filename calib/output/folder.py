@@ -5,9 +5,27 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from calib.errors import InputError
 from calib.files import refuse_inputs, replacing, sha256, unwritable
+
+if TYPE_CHECKING:
+    from calib.result.result import Result
+
+# What every saved result has.
+RESULT_FILES = ("result.json", "fit.csv", "report.html")
+
+
+def save(result: "Result", folder: Path) -> Path:
+    """Write a result's data files, figures and report."""
+    from calib.output.report import write_report
+    from calib.result.stored import write
+
+    with staging(folder, result.case.inputs) as stage:
+        write(result, stage)
+        write_report(result, stage)
+    return folder
 
 
 def check_writable(folder: Path, inputs: Iterable[Path] = (), names: Iterable[str] = ()) -> None:

@@ -4,6 +4,8 @@ import io
 import json
 import re
 from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import rich.table
 from rich import box
@@ -11,6 +13,9 @@ from rich.console import Console, RenderableType
 from rich.text import Text
 
 from calib.output.blocks import Alert, Block, Heading, Paragraph, Table
+
+if TYPE_CHECKING:
+    from calib.result.result import Result
 
 _FILE_WIDTH = 110
 
@@ -28,6 +33,19 @@ def text_of(blocks: Iterable[Block]) -> str:
     text = io.StringIO()
     _print(Console(file=text, width=_FILE_WIDTH, color_system=None, force_jupyter=False), blocks)
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines()).strip()
+
+
+def as_text(result: "Result") -> str:
+    from calib.output.summary import brief
+
+    return text_of(brief(result))
+
+
+def show_saved(result: "Result", folder: Path) -> None:
+    """A result's summary, and where its report is."""
+    from calib.output.summary import brief
+
+    show(*brief(result), Paragraph(f"Report: {folder / 'report.html'}"))
 
 
 def print_json(document: object) -> None:

@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+import calib
+
+
+def command(
+    file: Annotated[Path, Argument(metavar="CASE", help="The case file.")],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The output folder. [default: results/NAME]")
+    ] = None,
+    mcmc: Annotated[bool, Option("--mcmc", help="Sample the posterior. A stopped run resumes.")] = False,
+    seed: Annotated[int, Option(metavar="N", min=0, help="Seeds the sampler.")] = 0,
+    max_steps: Annotated[int, Option(metavar="N", min=10, help="The sampler's limit.")] = 5000,
+    method: Annotated[
+        Literal["least-squares", "staged"],
+        Option(help="Staged takes creep, valve law and wave speed in turn."),
+    ] = "least-squares",
+    profile: Annotated[str, Option(metavar="A,B", help="Add these parameters' profile likelihoods.")] = "",
+    as_json: Annotated[bool, Option("--json", help="Print result.json in place of the tables.")] = False,
+) -> None:
+    """Fit a case, and write its result, figures and report."""
+    from calib.output.folder import RESULT_FILES, check_writable
+    from calib.output.terminal import print_json, show_saved
+
+    if mcmc and method == "staged":
+        raise calib.InputError("--mcmc samples all the parameters at once. Leave it out, or --method staged.")
+    case = calib.load_case(file)
+    out = out or _default_folder(file)
+    check_writable(out, case.inputs, RESULT_FILES)
+    problem = calib.Problem(case)
+    if mcmc:
+        result = calib.sample(problem, seed=seed, max_steps=max_steps, checkpoint=out, progress=True)
+    else:
+        result = calib.fit(problem, method=method)
+    if names := profile.replace(",", " ").split():
+        result = calib.profile(problem, names, result=result)
+    result.save(out)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        show_saved(result, out)
+
+
+def _default_folder(file: Path) -> Path:
+    """Named for the case file or, where that is just case.toml, for its folder."""
+    return Path("results") / (file.resolve().parent.name if file.stem == "case" else file.stem)

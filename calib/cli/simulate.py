@@ -1,0 +1,32 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import calib
+
+
+def command(
+    file: Annotated[Path, Argument(metavar="CASE", help="The case file, with a value for every parameter.")],
+    out: Annotated[Path, Option(metavar="FILE.csv", help="Gets the time, and each sensor in its unit.")],
+    duration: Annotated[str | None, Option(metavar="TIME", help='Seconds, or like "500 ms".')] = None,
+    rate: Annotated[str | None, Option(metavar="HZ", help='Samples a second, or like "2 kHz".')] = None,
+) -> None:
+    """Compute what the sensors of a case would read.
+
+    The times are those of the case's record, unless --duration or --rate is given.
+    """
+    from calib.cli.options import quantity
+    from calib.output.blocks import Paragraph
+    from calib.output.folder import check_writable
+    from calib.output.simulation import write_simulation
+    from calib.output.terminal import show
+
+    case = calib.load_case(file)
+    check_writable(out.parent, case.inputs, [out.name])
+    frame = calib.simulate(
+        case, duration=quantity("--duration", duration, "s"), rate=quantity("--rate", rate, "Hz")
+    )
+    write_simulation(frame, out, case.inputs)
+    columns = ", ".join(f"{name} ({unit})" for name, unit in frame.attrs["units"].items())
+    show(Paragraph(f"Wrote {len(frame)} synthetic samples to {out}: time (s), {columns}."))

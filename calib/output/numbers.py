@@ -1,0 +1,42 @@
+"""Parameters as people read them: in their usual units, and with no more digits than are known."""
+
+import math
+
+from calib.case.definitions import define
+from calib.result.parts import Estimate
+
+_MOST_DIGITS = 10
+
+
+def shown(name: str, value: float, error: float | None = None) -> str:
+    """An SI `value` in the parameter's shown unit, down to the second digit of its SI `error`."""
+    size = define(name).shown_unit.size
+    value /= size
+    if not (error and math.isfinite(error) and math.isfinite(value)):
+        return f"{value:.6g}"
+    # Rounded first, since 0.0996 has the digits of 0.10.
+    decimals = 1 - math.floor(math.log10(float(f"{error / size:.1e}")))
+    if decimals > _MOST_DIGITS:
+        return f"{value:.{_MOST_DIGITS if abs(value) > error / size else 2}g}"
+    return f"{round(value, decimals):z.{max(decimals, 0)}f}"
+
+
+def estimate_cells(name: str, estimate: Estimate) -> tuple[str, str, str]:
+    """The value, its standard error and its interval."""
+    if estimate.value is None:
+        return "unknown", "", ""
+    ends = estimate.interval or ()
+    error = estimate.stderr or (ends and None not in ends and (ends[1] - ends[0]) / 4) or None
+    return (
+        shown(name, estimate.value, error),
+        f"± {shown(name, estimate.stderr, error)}" if estimate.stderr else "",
+        " to ".join("unknown" if end is None else shown(name, end, error) for end in ends),
+    )
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def parameter_label(name: str) -> str:
+    return with_unit(name, define(name).shown_unit.name)

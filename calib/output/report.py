@@ -1,0 +1,88 @@
+"""report.html: all of a result on one page."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from calib.output import summary
+from calib.output.blocks import Block, Heading, Listing, Paragraph, Picture, Table, cell_text
+from calib.output.figures import KINDS, available, figure
+from calib.output.page import write_page
+from calib.output.style import save_pair
+from calib.result.result import Result
+from calib.result.stored import plain
+
+_CREEP_CAVEAT = (
+    "The creep model has been checked against exact solutions and synthetic records only, "
+    "not against a measured record of a plastic pipe."
+)
+_NO_WARNING = "No check raised a warning. Still, the intervals hold only if the model is right."
+
+
+def write_report(result: Result, folder: Path) -> None:
+    """Write the figures and report.html straight into a staging folder."""
+    pictures = {
+        name: Picture(save_pair(figure(result, name), folder, name), KINDS[name].caption)
+        for name in available(result)
+    }
+    subtitle = summary.SYNTHETIC if summary.is_synthetic(result) else "Calibrated with hammer-calib."
+    write_page(folder / "report.html", result.case.name, blocks(result, pictures), subtitle)
+
+
+def blocks(result: Result, pictures: Mapping[str, Picture]) -> Iterator[Block]:
+    def those(*names: str) -> list[Block]:
+        return [pictures[name] for name in names if name in pictures]
+
+    def section(title: str, content: list[Block]) -> list[Block]:
+        return [Heading(title), *content] if content else []
+
+    yield from summary.alerts(result) or [Paragraph(_NO_WARNING)]
+    yield Heading("Parameters")
+    yield from (table for table in [summary.found(result)] if table.rows)
+    yield Paragraph(summary.method(result))
+    if summary.has_creep(result):
+        yield Paragraph(_CREEP_CAVEAT)
+    yield from section("Fit", [*those("fit"), summary.scores(result), *those("residuals")])
+    yield from section("Valve law", those("valve"))
+    yield from section("Creep", those("creep"))
+    yield from section("Uncertainty", [*those("correlation", "corner", "profiles"), *_convergence(result)])
+    yield from section("Details", list(summary.detail_tables(result)))
+    yield from section("What was done to the record", [Paragraph(n) for n in result.run.get("notes", ())])
+    yield Heading("To repeat this run")
+    yield summary.held(result)
+    yield Table("Run", ("", ""), list(_settings(result)))
+    case = json.dumps(plain(result.case.to_dict()), indent=2, ensure_ascii=False)
+    yield Listing("The case as it was read, in SI", case)
+
+
+def _convergence(result: Result) -> list[Block]:
+    if not (posterior := result.posterior):
+        return []
+    meanings = {
+        "converged": "converged",
+        "ess": "effective samples",
+        "rhat": "R-hat",
+        "autocorrelation_time": "autocorrelation time",
+        "steps": "steps kept",
+        "discarded": "steps discarded",
+        "ensembles": "ensembles",
+        "walkers": "walkers in each",
+    }
+    return [Table("Convergence", list(meanings.values()), [[posterior.get(key) for key in meanings]])]
+
+
+def _settings(result: Result) -> Iterator[tuple[str, str]]:
+    """Whatever the run recorded, since each forward model records its own."""
+    if result.case.sensors:
+        yield "model", _listed(result.case.to_dict()["model"])
+    for key, value in result.run.items():
+        if key == "record" and value:
+            yield from ((f"record {part}", _listed(item)) for part, item in value.items())
+        elif key not in ("notes", "bounds") and value not in (None, {}):
+            yield key, _listed(value)
+
+
+def _listed(value: object) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}: {_listed(item)}" for key, item in value.items())
+    return cell_text(value)

@@ -1,0 +1,110 @@
+"""A result in tables and sentences, for the terminal and the report alike."""
+
+from collections.abc import Iterator, Mapping
+
+from calib.case.definitions import define, family
+from calib.output.blocks import Alert, Block, Heading, Paragraph, Table
+from calib.output.numbers import estimate_cells, shown
+from calib.result.result import Result
+
+SYNTHETIC = "This record is synthetic: it was computed, not measured."
+
+
+def is_synthetic(result: Result) -> bool:
+    return bool((result.run.get("record") or {}).get("synthetic"))
+
+
+def has_creep(result: Result) -> bool:
+    return any(family(name) == "J#" for name in result.parameters)
+
+
+def brief(result: Result) -> Iterator[Block]:
+    """What the terminal shows. The warnings come last, where the eye is."""
+    yield Heading(result.case.name)
+    if is_synthetic(result):
+        yield Paragraph(SYNTHETIC)
+    yield from (Paragraph(f"Note: {note}") for note in result.run.get("notes", ()))
+    yield found(result) if _found_names(result) else held(result)
+    yield scores(result)
+    yield from detail_tables(result, terminal=True)
+    yield Paragraph("")
+    yield Paragraph(method(result))
+    yield from alerts(result)
+
+
+def alerts(result: Result) -> list[Alert]:
+    return [Alert(caution.code, caution.message) for caution in result.warnings]
+
+
+def _found_names(result: Result) -> list[str]:
+    return [name for name, estimate in result.parameters.items() if estimate.fitted or estimate.interval]
+
+
+def found(result: Result) -> Table:
+    """What was fitted, and what follows from it. The demo's result also knows the truth."""
+    truth = result.details.get("truth", {})
+    rows = []
+    for name in _found_names(result):
+        definition, estimate = define(name), result.parameters[name]
+        row = [name, definition.meaning, *estimate_cells(name, estimate), definition.shown_unit.name]
+        rows.append(row + [shown(name, truth[name]) if name in truth else ""] * bool(truth))
+    columns = ["", "meaning", "value", "error", "95% interval", "unit"] + ["truth"] * bool(truth)
+    return Table("", columns, rows, _constraint(result))
+
+
+def held(result: Result) -> Table:
+    known = _found_names(result)
+    # `best` has what JSON cannot hold, such as the infinite thickness of rock.
+    values = {
+        name: result.best.get(name, e.value) for name, e in result.parameters.items() if name not in known
+    }
+    rows = [
+        (name, define(name).meaning, shown(name, value), define(name).shown_unit.name)
+        for name, value in values.items()
+        if value is not None
+    ]
+    return Table("Held values", ("", "meaning", "value", "unit"), rows)
+
+
+def _constraint(result: Result) -> str:
+    alpha = result.details.get("constraint")
+    if not (has_creep(result) and isinstance(alpha, int | float)):
+        return ""
+    return f"J goes with the constraint coefficient α = {alpha:.4g}: a record measures only αJ."
+
+
+def scores(result: Result) -> Table:
+    rows = []
+    for name, score in result.scores.items():
+        unit = result.traces[name].quantity[1] if name in result.traces else ""
+        ratios = [None if ratio is None else f"{ratio:.4f}" for ratio in (score.R, score.NSE)]
+        rows.append((name, ratios[0], f"{score.RMSE:.3g} {unit}".strip(), ratios[1]))
+    return Table("", ("", "R", "RMSE", "NSE"), rows)
+
+
+def method(result: Result) -> str:
+    """How the intervals were reached and, after sampling, whether it converged."""
+    if not (posterior := result.posterior):
+        how = str(result.run.get("method", "least-squares"))
+        return f"Fitted by the {how} method. The error is one standard deviation."
+    state = "converged" if posterior["converged"] else "did not converge"
+    rhat = "unknown" if posterior.get("rhat") is None else f"{posterior['rhat']:.3f}"
+    return (
+        f"Sampling {state}: {posterior['ess']:.0f} effective samples, R-hat {rhat}. "
+        "The error is one standard deviation."
+    )
+
+
+def detail_tables(result: Result, terminal: bool = False) -> Iterator[Table]:
+    """The tables that the model, the method or a profile added."""
+    for detail in result.details.values():
+        is_table = isinstance(detail, Mapping) and {"columns", "rows"} <= detail.keys()
+        if is_table and (detail.get("terminal") or not terminal):
+            yield Table.of(detail)
+    if profiles := result.details.get("profiles"):
+        rows = []
+        for name, profile in profiles.items():
+            error = result.parameters[name].stderr
+            ends = ["open" if end is None else shown(name, end, error) for end in profile["interval"]]
+            rows.append((name, *ends, define(name).shown_unit.name))
+        yield Table("95% intervals from the profile likelihood", ("", "from", "to", "unit"), rows)

@@ -1,0 +1,60 @@
+"""Set up a local environment, with nothing but Python installed.
+
+python scripts/bootstrap.py demo    install into .venv and run the demo
+python scripts/bootstrap.py check   install with the tools, then run ruff, mypy and the tests
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("pytest", "-n", "auto"))
+
+
+def succeeds(*arguments: str, python: Path = PYTHON) -> bool:
+    print("\n> python -m", *arguments, flush=True)
+    return subprocess.run([str(python), "-m", *arguments], cwd=ROOT).returncode == 0
+
+
+def has_pip() -> bool:
+    """False too for an environment that was interrupted while it was being made."""
+    probe = [str(PYTHON), "-c", "import pip"]
+    return PYTHON.exists() and subprocess.run(probe, capture_output=True).returncode == 0
+
+
+def install(target: str) -> None:
+    if not has_pip() and not succeeds("venv", str(VENV), python=Path(sys.executable)):
+        sys.exit(f"{VENV} could not be made. On Debian or Ubuntu, install python3-venv first.")
+    if not succeeds("pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target):
+        sys.exit(f"The installation failed. Check the network, or delete {VENV} and try again.")
+
+
+def demo() -> None:
+    install(".")
+    if not succeeds("calib", "demo"):
+        sys.exit(1)
+    activate = VENV / "Scripts" / "activate" if os.name == "nt" else f"source {VENV / 'bin' / 'activate'}"
+    print(f"\nTo have the calib command in this terminal, run: {activate}")
+
+
+def check() -> None:
+    install(".[dev]")
+    failed = [" ".join(command) for command in CHECKS if not succeeds(*command)]
+    if failed:
+        sys.exit("\nFailed: " + ", ".join(failed))
+    print("\nAll checks passed.")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    jobs = {"demo": demo, "check": check}
+    parser.add_argument("job", choices=jobs)
+    job = jobs[parser.parse_args().job]
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"hammer-calib needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    job()
