@@ -20,7 +20,7 @@ _WITH_UNIT = (
     re.compile(r"(.*?)\s*[(\[（【]\s*([^()\[\]（）]*[^\W\d_][^()\[\]（）]*|%|℃)\s*[)\]）】]"),
     re.compile(r"(.+?)[\s_]+((?:m3?|m\^3|m³|[lL]|kg)[/_](?:s|h|min))"),
     re.compile(rf"(.+?)(?:\s*[/,_]\s*|\s+in\s+|\s+)({_BARE_UNIT})", re.IGNORECASE),
-    re.compile(r"(time|t)[\s/_]+(min|hr?)", re.IGNORECASE),  # elsewhere, min is a minimum
+    re.compile(r"(time|t)[\s/_]*(min|hr|[mµμun]s|(?<=[/_])h)", re.IGNORECASE),  # elsewhere, min is a minimum
     re.compile(r"(.+?)\s*/\s*(m|V)"),
 )
 

@@ -25,7 +25,7 @@ _OTHER = re.compile(
 
 def seconds_in(unit: str) -> float | None:
     """The seconds in a unit of time, or None for any other text."""
-    word = fold(unit).rstrip(".")
+    word = fold(unit.removeprefix("in ")).rstrip(".")
     return _SECONDS.get(word) or (_SECONDS.get(word.removesuffix("s")) if len(word) > 3 else None)
 
 

@@ -13,7 +13,7 @@ from calib.records.units import is_unit, seconds_in
 from models.common import Array
 
 _TIME = re.compile(
-    r"(elapsed|relative|rel\.?)?time(stamp)?|elapsed|xvalue|zeit|temps|tiempo|tempo|tijd|время|时间|時間"
+    r"(elapsed|relative|rel\.?)?time(stamp)?|elapsed|xvalue|x-axis|zeit|temps|tiempo|tempo|tijd|время|时间|時間"
 )
 _INDEX = re.compile(
     r"(sample|scan|point|record|row)s?(no\.?|number|index|#)?|index|idx|sequence|no\.?|[n#]|序号"

@@ -16,33 +16,41 @@ _UNITS_KEY = re.compile(r"yunitlabel|(v|vertical)?units?:?|单位")
 
 @dataclass(frozen=True)
 class Header:
-    line: int | None = None
+    lines: tuple[int, ...] = ()  # of the names, then of the units
     names: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
 
 
 def find_header(above: Sequence[Row], shape: Shape, separator: str | None) -> Header:
-    """The row of names nearest the data, and the row of units below it or among the metadata."""
+    """The row of names, and the row of units next to it or among the metadata."""
     rows = [_align(row, shape, separator) for row in above if row.width]
+    keyed = [row for row in rows if _UNITS_KEY.fullmatch(fold(row.cell(0)))]
+    rows = [row for row in rows if row not in keyed and fold(row.cell(0)) not in ("hunit", "horizontalunits")]
     wide = [row for row in rows if _spans(row, shape)]
     wide = [row for row in wide if not row.is_comment] or wide
     if not wide:
         _refuse_narrow_header(rows, shape, separator)
         return Header()
-    names, units = wide[-1], next((r for r in rows if _UNITS_KEY.fullmatch(fold(r.cell(0)))), None)
-    for row in rows[-3:]:
-        earlier = [other for other in wide if other.line < row.line]
-        if earlier and row.line - earlier[-1].line <= 2 and _holds_units(row, shape):
-            names, units = earlier[-1], row
-            break
-    else:
-        units = names if _holds_units(names, shape) else units
-    if names.width <= shape.values[-1] and len(names.cells) < len(shape.kinds):
+    names, units = _names_and_units(wide, rows, shape)
+    if names.width <= shape.values[-1]:
         _refuse_narrow_header([names], shape, separator)
+    if units is None and keyed and keyed[0].width > shape.values[-1]:
+        units = keyed[0]._replace(cells=["", *keyed[0].cells[1:]])
     cells = [re.sub(r"^[(\[（](.*)[)\]）]$", r"\1", cell).strip() for cell in units.cells] if units else []
-    return Header(
-        names.line, names.cells[: names.width], ["" if _UNITS_KEY.fullmatch(fold(c)) else c for c in cells]
-    )
+    return Header((names.line, (units or names).line), names.cells[: names.width], cells)
+
+
+def _names_and_units(wide: Sequence[Row], rows: Sequence[Row], shape: Shape) -> tuple[Row, Row | None]:
+    """The names are the row that names the time, or else lie above the units, or else nearest the data."""
+    timed = [row for row in wide if row in rows[-4:] and names_time(row.cell(shape.values[0]))]
+    units = [row for row in rows[-3:] if _holds_units(row, shape)]
+    if timed:
+        near = [row for row in units if row.line >= timed[-1].line - 1 and row.width > shape.values[-1] / 2]
+        return timed[-1], next(iter(near), None)
+    for row in units:
+        if earlier := [other for other in wide if 0 < row.line - other.line <= 2]:
+            return earlier[-1], row
+    return wide[-1], wide[-1] if wide[-1] in units else None
 
 
 def _spans(row: Row, shape: Shape) -> bool:

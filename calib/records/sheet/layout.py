@@ -41,7 +41,7 @@ class Shape:
         if row.is_comment or (lead == 1 and self.kinds[0] is Kind.BLANK and kind(row.cell(0)) is Kind.TEXT):
             return False
         if (found := kind(row.cell(lead))) is not Kind.BLANK:
-            return found is self.kinds[lead]
+            return found is self.kinds[lead] and (len(row.cells) > 1 or len(self.values) == 1)
         others = {kind(row.cell(column)) for column in self.values}
         return Kind.TEXT not in others and any(map(row.cell, self.values))
 

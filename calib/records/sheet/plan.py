@@ -51,7 +51,7 @@ def make_plan(rows: Sequence[Row], separator: str | None, settings: Settings) ->
     cells = ((f"{word} {row.line}", row.cell(n)) for row in data for n in read if kinds[n] is Kind.NUMBER)
     notation = find_notation(cells, settings.decimal, point_is_usual=separator != ";")
 
-    heading = f"header on {word} {header.line}" if header.line else "no header"
+    heading = f"header on {word} {header.lines[0]}" if header.lines else "no header"
     table = Table(f'decimal mark "{notation.decimal}", {heading}', labels, units)
     apply_metadata(table, metadata([r for r in above if r.width], data[:50], shape), notation.decimal)
     table.synthetic = any("synthetic" in row.text.lower() for row in above)
@@ -61,7 +61,7 @@ def make_plan(rows: Sequence[Row], separator: str | None, settings: Settings) ->
             f'column {n + 1} ("{labels[n]}") holds text, such as "{row.cell(n)[:40]}" on {word} {row.line}. '
             "Choose a column of plain numbers."
         )
-    if skipped := sum(bool(row.width) and row.line < (header.line or data[0].line) for row in above):
+    if skipped := sum(bool(row.width) and row.line not in header.lines for row in above):
         table.notes.append(f"Skipped {skipped} {word}(s) of titles and metadata above the data.")
     known = {row.line: tuple(row.cells[: row.width]) for row in above}
     return Plan(
@@ -70,7 +70,7 @@ def make_plan(rows: Sequence[Row], separator: str | None, settings: Settings) ->
         notation,
         read,
         first_line=rows[start].line,
-        heading=known.get(header.line or 0, ()),
+        heading=known[header.lines[0]] if header.lines else (),
         above=frozenset(known.values()),
         is_aligned=separator == " ",
         word=word,

@@ -76,18 +76,18 @@ def _score(lines: Sequence[str], separator: str) -> tuple[int, int]:
     characters = words = 0
     for line in lines:
         row = split_row(line, 1, separator) if len(line) <= limits.LINE_LENGTH else Row(1, [], "")
-        cells = [] if row.is_comment else row.cells
-        characters += sum(len(cell) + 1 for cell in cells if kind(cell) in VALUES)
-        words += sum(kind(cell) is Kind.TEXT and any(map(str.isdigit, cell)) for cell in cells)
+        if not row.is_comment and (values := [cell for cell in row.cells if kind(cell) in VALUES]):
+            characters += sum(len(cell) + 1 for cell in values)
+            words += sum(kind(cell) is Kind.TEXT and any(map(str.isdigit, cell)) for cell in row.cells)
     return characters, words
 
 
 def _one_column_or_two(lines: Sequence[str], decimal: str | None) -> str:
     """Decide whether "12,5" is one number or two."""
     start = next((n for n, line in enumerate(lines) if kind(line.strip()) is Kind.NUMBER), 0)
-    heading = next((line for line in reversed(lines[:start]) if line.strip()), None)
-    if decimal or heading:
-        return ";" if (decimal == "," if decimal else "," not in (heading or "")) else ","
+    heading = next((line for line in reversed(lines[:start]) if line.strip()), "")
+    if decimal or "," in heading:
+        return ";" if decimal == "," else ","
     raise InputError(
         f'line {start + 1}: "{lines[start][:40]}" may be one number or two. '
         'Set decimal = "," or separator = "," under [record].'
