@@ -1,17 +1,209 @@
-"""Material files."""
+"""Material files: a wall's wave speed and creep as laws of temperature. docs/series.md gives the format."""
 
-from typing import TYPE_CHECKING
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
+import numpy as np
+from pydantic import Field, FiniteFloat, ValidationError, model_validator
+
+from calib.case.definitions import PARAMETER_NAMES, define, family
+from calib.case.sections import Section, Support
 from calib.case.setting import Setting
+from calib.errors import InputError
+from models.common import Array, Values
+from models.wall import constraint_coefficient, wave_speed
 
 if TYPE_CHECKING:
     from calib.case import Case
 
+FORMAT = 1
+ZERO_CELSIUS = 273.15
+Kind = Literal["linear", "arrhenius"]
+Pair = tuple[FiniteFloat, FiniteFloat]
+Positive = Annotated[FiniteFloat, Field(gt=0)]
+
+
+def end_weights(kind: Kind, span: tuple[float, float], temperature: Values) -> Array:
+    """What each end of `span` counts for at a temperature: in the value, or for Arrhenius in its logarithm."""
+    low, high, at = (np.asarray(t, float) ** (1 if kind == "linear" else -1) for t in (*span, temperature))
+    share = (at - low) / (high - low)
+    return np.stack((1 - share, share), axis=-1)
+
+
+class Law(Section):
+    """One quantity against temperature in K: straight in T, or with its logarithm straight in 1/T."""
+
+    kind: Kind
+    temperatures: tuple[Positive, Positive]
+    # The quantity at those two temperatures.
+    values: Pair
+    # Of the two values, and of single runs about the law beyond their own errors. Relative, for Arrhenius.
+    covariance: tuple[Pair, Pair] = ((0.0, 0.0), (0.0, 0.0))
+    scatter: FiniteFloat = 0.0
+    # Standard errors in half a 95% interval: more than 1.96 where a few runs had to show the scatter.
+    coverage: FiniteFloat = 1.96
+
+    @model_validator(mode="after")
+    def _can_be_drawn(self) -> Self:
+        if self.temperatures[0] >= self.temperatures[1]:
+            raise InputError("its two temperatures must rise")
+        if self.kind == "arrhenius" and min(self.values) <= 0:
+            raise InputError("the values of an Arrhenius law must be positive")
+        return self
+
+    def at(self, temperature: Values) -> Array:
+        """The value at each temperature, then the two ends of its 95% interval."""
+        weights = end_weights(self.kind, self.temperatures, temperature)
+        if self.kind == "linear":
+            return self._interval(weights @ self.values, weights)
+        return np.exp(self._interval(weights @ np.log(self.values), weights))
+
+    def change(self) -> Array:
+        """From the lowest temperature to the highest, then the two ends of its 95% interval."""
+        slopes = np.array([-1.0, 1.0]) * (1.0 if self.kind == "linear" else np.array(self.values))
+        return self._interval(self.values[1] - self.values[0], slopes)
+
+    def _interval(self, value: Values, slopes: Array) -> Array:
+        half = self.coverage * np.sqrt(np.abs(((slopes @ np.array(self.covariance)) * slopes).sum(axis=-1)))
+        return np.array([value, value - half, value + half])
+
+
+class Specimen(Section):
+    """The pipe that was tested. `constraint` is the α that J and E0 go with."""
+
+    diameter: Positive
+    thickness: Positive | None = None
+    poisson: float | None = Field(default=None, ge=0, le=0.5)
+    support: Support = "anchored"
+    constraint: Positive | None = None
+    water: bool = True
+
+
+class Material(Section):
+    """What a series of runs found for one wall, in SI. `laws` holds a, E0, Jk and tauk by name."""
+
+    format: int = FORMAT
+    name: str
+    synthetic: bool = False
+    runs: tuple[str, ...] = ()
+    specimen: Specimen
+    laws: dict[str, Law]
+
+    @model_validator(mode="after")
+    def _describes_a_wall(self) -> Self:
+        known = {name for name in PARAMETER_NAMES if family(name) in ("a", "J#", "tau#")} | {"E0"}
+        if "a" not in self.laws or set(self.laws) - known:
+            raise InputError('"laws" must hold a, and besides it only E0, Jk and tauk')
+        return self
+
+    @property
+    def temperatures(self) -> tuple[float, float]:
+        """The range that was fitted, in K."""
+        return self.laws["a"].temperatures
+
+    def values_for(self, case: "Case") -> dict[str, float]:
+        """a, Jk and tauk at the case's temperature, for its pipe and its liquid."""
+        if case.fluid.temperature is None:
+            raise case.error("[fluid] temperature", 'missing. A material needs it. Add it, like "24 degC".')
+        values = {name: float(law.at(case.fluid.temperature)[0]) for name, law in self.laws.items()}
+        for name, value in values.items():
+            if not define(name).low <= value <= define(name).high:
+                raise case.error(
+                    "[fluid] temperature",
+                    f'the material "{self.name}" has no plausible {name} here. Stay near {_range(self)}.',
+                )
+        modulus, here = values.pop("E0", None), specimen_of(case)
+        if here == self.specimen:
+            return values
+        liquid = case.fluid.liquid
+        if case.pipe.backfill_modulus or not (modulus and here.thickness and liquid.bulk_modulus):
+            raise case.error(
+                "[pipe] material",
+                f'"{self.name}" was fitted on another pipe. To carry it over, it needs E0, and this case a '
+                "single bare wall with its thickness, and the liquid's bulk_modulus. Or give a and J yourself.",
+            )
+        alpha = self._constraint_in(here, here.thickness)
+        stiffness = here.thickness * modulus / (alpha * here.diameter)
+        # The solver multiplies J by the case's own α, which may follow another convention.
+        scale = alpha / (here.constraint or alpha)
+        values = {name: value * scale if family(name) == "J#" else value for name, value in values.items()}
+        return values | {"a": float(wave_speed(stiffness, liquid.bulk_modulus, liquid.density))}
+
+    def _constraint_in(self, here: Specimen, thickness: float) -> float:
+        """The specimen's α, changed as much as the thick-wall formula changes between the two pipes."""
+        there = self.specimen
+        poisson = next((p for p in (there.poisson, here.poisson) if p is not None), None)
+        if poisson is None or there.thickness is None or there.constraint is None:
+            return here.constraint or there.constraint or 1.0
+        before = constraint_coefficient(there.diameter, there.thickness, poisson, there.support)
+        poisson = poisson if here.poisson is None else here.poisson
+        after = constraint_coefficient(here.diameter, thickness, poisson, here.support)
+        return float(there.constraint * after / before)
+
+
+def specimen_of(case: "Case") -> Specimen:
+    pipe = case.pipe
+    diameter, alpha = pipe.diameter.nominal or math.nan, pipe.constraint
+    thickness = pipe.thickness.nominal if pipe.thickness else None
+    if alpha is None and thickness and pipe.poisson is not None:
+        alpha = float(constraint_coefficient(diameter, thickness, pipe.poisson, pipe.support))
+    return Specimen(
+        diameter=diameter,
+        thickness=thickness,
+        poisson=pipe.poisson,
+        support=pipe.support,
+        constraint=alpha,
+        water=case.fluid.density is None,
+    )
+
+
+def load_material(path: str | Path) -> Material:
+    """Open a material file that a campaign wrote. Bad input raises `InputError`."""
+    remedy = "Give a .material.json file that calib campaign wrote."
+    try:
+        document = json.loads(Path(path).read_bytes())
+        if document["format"] <= FORMAT:
+            return Material(**document)
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read ({error.strerror}). {remedy}") from None
+    except ValidationError as error:
+        first = error.errors()[0]
+        place, fault = " ".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, ")
+        raise InputError(f"{path}: {place or 'material'}: {fault.rstrip('.')}. {remedy}") from None
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(f"{path}: it is not a material file. {remedy}") from None
+    raise InputError(f"{path}: it has format {document['format']}, from a later hammer-calib. Upgrade.")
+
 
 def material_settings(case: "Case") -> dict[str, Setting]:
     """a, Jk and tauk of the case's material, at its temperature and for its pipe."""
-    raise case.error("[pipe] material", "material files are not supported yet.")
+    if case.pipe.modulus or case.pipe.layers:
+        raise case.error("[pipe] material", 'it stands in for "modulus" and "layers". Remove those, or it.')
+    return {name: Setting(value) for name, value in _material_of(case).values_for(case).items()}
 
 
 def material_warnings(case: "Case") -> list[str]:
-    return []
+    return range_warnings(_material_of(case), case) if case.pipe.material else []
+
+
+def range_warnings(material: Material, case: "Case") -> list[str]:
+    low, high = material.temperatures
+    if case.fluid.temperature is None or low - 1e-6 <= case.fluid.temperature <= high + 1e-6:
+        return []
+    return [
+        f'{case.fluid.temperature - ZERO_CELSIUS:g} °C is outside {_range(material)}, where "{material.name}" '
+        "was fitted, so a and J are extrapolated. Add a run near this temperature."
+    ]
+
+
+def _range(material: Material) -> str:
+    return " to ".join(f"{kelvin - ZERO_CELSIUS:g}" for kelvin in material.temperatures) + " °C"
+
+
+def _material_of(case: "Case") -> Material:
+    try:
+        return load_material(case.pipe.material or "")
+    except InputError as error:
+        raise case.error("[pipe] material", str(error)) from None

@@ -1,0 +1,51 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_SHARE = (
+    "Parameters to fit jointly. NAME has one value in all runs of a material, NAME:temperature one at each "
+    "temperature, and NAME:law follows --law."
+)
+_MATERIALS = "Words that tell materials apart, one of which is in each case's file name, title or folder."
+_HOLD_OUT = 'A run, or a temperature like "30 degC", to leave out of the laws and then predict.'
+
+
+def command(
+    cases: Annotated[
+        list[str], typer.Argument(metavar="CASE...", help="Case files. Wildcards are expanded.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for all results.")],
+    share: Annotated[list[str] | None, typer.Option(metavar="A,B", help=_SHARE)] = None,
+    law: Annotated[str, typer.Option(metavar="NAME", help="linear or arrhenius.")] = "linear",
+    materials: Annotated[list[str] | None, typer.Option(metavar="A,B", help=_MATERIALS)] = None,
+    hold_out: Annotated[list[str] | None, typer.Option(metavar="RUN", help=_HOLD_OUT)] = None,
+    mcmc: Annotated[bool, typer.Option("--mcmc", help="Sample each posterior.")] = False,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the sampler.")] = 0,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes. Default: all cores.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use.")] = None,
+) -> None:
+    """Fit many cases, apart or jointly, and find a and J against temperature."""
+    from calib.output.blocks import Paragraph
+    from calib.output.campaign import overview
+    from calib.output.terminal import show
+    from calib.series.run import campaign
+
+    outcome = campaign(
+        cases,
+        out,
+        share=share or (),
+        law=law,
+        materials=materials or (),
+        hold_out=hold_out or (),
+        mcmc=mcmc,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    show(*overview(outcome), Paragraph(f"Wrote {out / 'summary.csv'} and {out / 'report.html'}"))
+    if outcome.failures:
+        raise typer.Exit(1)

@@ -1,0 +1,170 @@
+"""A campaign's tables, its report, and the files at the top of its folder."""
+
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from calib.case.definitions import define
+from calib.case.material import ZERO_CELSIUS, Material
+from calib.output.blocks import Alert, Block, Heading, Paragraph, Picture, Table
+from calib.output.campaign_figures import laws_figure, traces_figure, varying
+from calib.output.folder import staging
+from calib.output.page import write_page
+from calib.output.style import save_pair
+from calib.result.parts import Estimate
+from calib.result.stored import as_text_cell
+from calib.series.outcome import Campaign, worst
+from calib.series.runs import file_name
+
+_PANELS = 12  # runs in one figure
+_WALL = ("speed", "creep")
+
+
+def save_campaign(campaign: Campaign, folder: Path, inputs: Iterable[Path]) -> None:
+    """Write summary.csv, a file and a figure for each material, the traces, and report.html."""
+    with staging(folder, inputs, "campaign") as stage:
+        frame = campaign.to_frame().reset_index()
+        frame = frame.map(lambda cell: as_text_cell(cell) if isinstance(cell, str) else cell)
+        text = frame.to_csv(index=False, lineterminator="\n")
+        # Excel needs the byte-order mark to read UTF-8, but it is a nuisance to others where ASCII will do.
+        (stage / "summary.csv").write_bytes(
+            text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+        )
+
+        blocks = [*_opening(campaign), _runs(campaign, wall=True), _runs(campaign, wall=False)]
+        for name, material in campaign.materials.items():
+            file = f"{file_name(name)}.material.json"
+            (stage / file).write_text(material.model_dump_json(indent=1) + "\n", encoding="utf-8")
+            blocks += [Heading(f"Material: {name}"), _laws(material)]
+            if varying(material):
+                drawing = save_pair(laws_figure(material, campaign.runs), stage, f"{file_name(name)}-laws")
+                blocks.append(
+                    Picture(drawing, f'A case uses these laws with material = "{file}" under [pipe].')
+                )
+        for title, stem, results, model in (
+            ("Held-out runs", "predicted", list(campaign.predictions.items()), "Predicted"),
+            ("Fits", "fits", list(campaign.results.items()), "Fitted"),
+        ):
+            blocks += [Heading(title)] * bool(results) + (_held_out(campaign) if stem == "predicted" else [])
+            for page, first in enumerate(range(0, len(results), _PANELS), 1):
+                figure = traces_figure(dict(results[first : first + _PANELS]), model)
+                drawing = save_pair(figure, stage, stem + (f"-{page}" if page > 1 else ""))
+                blocks.append(Picture(drawing, "Each run at the sensor with the lowest NSE."))
+        write_page(stage / "report.html", "Campaign", _filled(blocks), _tally(campaign))
+
+
+def overview(campaign: Campaign) -> list[Block]:
+    """What the terminal shows."""
+    tables = [_runs(campaign, wall=True), *map(_laws, campaign.materials.values()), *_held_out(campaign)]
+    reused = sum(run.reused and not run.reason for run in campaign.runs)
+    tally = _tally(campaign) + (f" {reused} had been fitted before and are unchanged." if reused else "")
+    return _filled([*tables, Paragraph(""), Paragraph(tally), *_opening(campaign)])
+
+
+def _filled(blocks: list[Block]) -> list[Block]:
+    return [block for block in blocks if not isinstance(block, Table) or (block.rows and block.columns[1:])]
+
+
+def _tally(campaign: Campaign) -> str:
+    return f"{len(campaign.runs) - len(campaign.failures)} of {len(campaign.runs)} runs done."
+
+
+def _opening(campaign: Campaign) -> Iterator[Block]:
+    results = campaign.results
+    if made_up := sum(bool(result.run["record"].get("synthetic")) for result in results.values()):
+        yield Paragraph(f"Synthetic records, not measurements: {made_up} of {len(results)}.")
+    if any(name.startswith("J") for result in results.values() for name in result.names):
+        yield Paragraph("This tool's creep fits have not been validated on a measured plastic-pipe record.")
+    shared = {k: v for r in results.values() for k, v in r.details.get("joint", {}).get("shared", {}).items()}
+    ways = {
+        "all": "with one value",
+        "temperature": "with one value at each temperature",
+        "law": "on their laws",
+    }
+    for scope, way in ways.items():
+        if names := [name for name in shared if shared[name] == scope]:
+            yield Paragraph(f"Fitted jointly, {way}: {', '.join(names)}.")
+    yield from (Alert("failed", f"{name}: {reason}") for name, reason in campaign.failures.items())
+    yield from (Alert(caution.code, caution.message) for caution in campaign.warnings)
+    affected: dict[tuple[str, str], list[str]] = {}
+    for name, result in results.items():
+        for caution in result.warnings:
+            affected.setdefault((caution.code, caution.message), []).append(name)
+    yield from (Alert(code, f"{', '.join(names)}: {message}") for (code, message), names in affected.items())
+
+
+def _runs(campaign: Campaign, wall: bool) -> Table:
+    """The wall's parameters and the score, or else the rest of what was fitted."""
+    found = (n for r in campaign.results.values() for n, e in r.parameters.items() if e.fitted or n == "E0")
+    names = [name for name in dict.fromkeys(found) if (define(name).group in _WALL) == wall]
+    rows = []
+    for run in campaign.runs:
+        if result := run.result:
+            cells = [_estimate(name, result.parameters.get(name)) for name in names]
+            celsius = run.temperature and run.temperature - ZERO_CELSIUS
+            rows.append(
+                [run.name, celsius, *cells, _score(worst(result, "NSE"))] if wall else [run.name, *cells]
+            )
+    columns = [_titled(name) for name in names]
+    if wall:
+        note = "± is one standard error. NSE is that of the worst sensor."
+        return Table("Runs", ["Run", "T (°C)", *columns, "NSE"], rows, note)
+    return Table("Valve and rig", ["Run", *columns], rows)
+
+
+def _laws(material: Material) -> Table:
+    rows, ends = [], material.temperatures
+    for name, law in varying(material).items():
+        size = define(name).shown_unit.size
+        cells = [_interval(*found / size) for found in (law.at(ends[0]), law.at(ends[1]), law.change())]
+        scatter = f"{law.scatter / size:.2g}" if law.kind == "linear" else f"{100 * law.scatter:.2g}%"
+        rows.append([_titled(name), law.kind, *cells, scatter])
+    columns = ["", "Law", *(f"{kelvin - ZERO_CELSIUS:g} °C" for kelvin in ends), "Change", "Scatter"]
+    note = "Intervals are 95%, and include the scatter of the runs beyond their own errors."
+    if len(material.runs) < 3:
+        note = "Intervals are 95%. Two runs cannot show whether the law holds."
+    if alpha := material.specimen.constraint:
+        note += f" J and E0 go with α = {alpha:.4g}."
+    return Table(f"{material.name}, from {len(material.runs)} runs", columns, rows, note)
+
+
+def _held_out(campaign: Campaign) -> list[Block]:
+    rows = [
+        [
+            run.name,
+            _score(worst(run.predicted, "NSE")),
+            _score(worst(run.result, "NSE")),
+            ", ".join(found.names),
+        ]
+        for run in campaign.runs
+        if (found := run.predicted)
+    ]
+    return [Table("Held out", ["Run", "Predicted NSE", "Own fit's NSE", "Still fitted"], rows)]
+
+
+def _titled(name: str) -> str:
+    unit = define(name).shown_unit.name
+    return f"{name} ({unit})" if unit else name
+
+
+def _score(value: float | None) -> str | None:
+    return None if value is None else f"{value:.4f}"
+
+
+def _digits(error: float) -> int:
+    """The decimals that show two figures of an error."""
+    return min(max(1 - math.floor(math.log10(error)), 0), 8) if error > 0 else 4
+
+
+def _estimate(name: str, estimate: Estimate | None) -> str | None:
+    if estimate is None or estimate.value is None:
+        return estimate and "unknown"
+    value, error = (
+        number / define(name).shown_unit.size for number in (estimate.value, estimate.stderr or 0)
+    )
+    return f"{value:.{_digits(error)}f} ± {error:.{_digits(error)}f}" if error else f"{value:.4g}"
+
+
+def _interval(value: float, low: float, high: float) -> str:
+    digits = _digits((high - low) / 2)
+    return f"{value:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"

@@ -1,0 +1,85 @@
+"""The figures of a campaign: laws of temperature, and the runs' traces side by side."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from calib.case.definitions import define
+from calib.case.material import ZERO_CELSIUS, Law, Material
+from calib.output.style import BLUE, GREY, INK, RED, WIDTH, label, mark_synthetic, new_figure
+from calib.result.result import Result
+from calib.series.runs import Run
+
+_MOST_POINTS = 1500
+
+
+def varying(material: Material) -> dict[str, Law]:
+    """The laws of what was not simply held at one value."""
+    return {name: law for name, law in material.laws.items() if law.change().any()}
+
+
+def laws_figure(material: Material, runs: Sequence[Run]) -> Figure:
+    """Each law with its 95% band, over the runs as they were fitted apart."""
+    laws = varying(material)
+    rows = math.ceil(len(laws) / 2)
+    figure, panels = new_figure(rows, min(len(laws), 2), (WIDTH, 0.7 + 2.2 * rows))
+    members = [run for run in runs if run.series == material.name and run.alone and run.temperature]
+    kelvins = [run.temperature or 0.0 for run in members]
+    grid = np.linspace(min(kelvins), max(kelvins), 50)
+    for axes, (name, law) in zip(panels, laws.items(), strict=False):
+        unit = define(name).shown_unit
+        value, low, high = law.at(grid) / unit.size
+        axes.fill_between(grid - ZERO_CELSIUS, low, high, color=BLUE, alpha=0.18, lw=0, label="95% band")
+        axes.plot(grid - ZERO_CELSIUS, value, color=BLUE, label=f"{law.kind.capitalize()} law")
+        for run, kelvin in zip(members, kelvins, strict=True):
+            estimate = run.alone.parameters.get(name) if run.alone else None
+            if estimate and estimate.value is not None:
+                ends = np.array(estimate.interval or (estimate.value,) * 2)
+                axes.errorbar(
+                    kelvin - ZERO_CELSIUS,
+                    estimate.value / unit.size,
+                    np.abs(ends - estimate.value)[:, None] / unit.size,
+                    fmt="D" if run.held_out else "o",
+                    color=RED if run.held_out else INK,
+                    markersize=3.5,
+                    elinewidth=0.8,
+                    capsize=2,
+                    label="Held out" if run.held_out else "Run fitted alone",
+                )
+        axes.set(xlabel="Temperature (°C)", ylabel=f"{name} ({unit.name})")
+    for axes in panels[len(laws) :]:
+        axes.set_visible(False)
+    entries = {
+        text: mark for axes in panels for mark, text in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="outside lower left", ncols=5, frameon=False, fontsize=9)
+    figure.suptitle(label(material.name))
+    if material.synthetic:
+        mark_synthetic(figure)
+    return figure
+
+
+def traces_figure(results: Mapping[str, Result], model: str) -> Figure:
+    """For each run, the sensor that it fits least well. `model` names the model's line."""
+    columns = min(len(results), 3 if len(results) > 4 else 2)
+    rows = math.ceil(len(results) / columns)
+    figure, panels = new_figure(rows, columns, (WIDTH, 0.7 + 1.6 * rows))
+    for number, (axes, (run, result)) in enumerate(zip(panels, results.items(), strict=False)):
+        sensor = min(result.scores, key=lambda name: result.scores[name].NSE or 0.0)
+        trace = result.traces[sensor]
+        every = slice(None, None, 1 + len(trace.measured) // _MOST_POINTS)
+        axes.plot(trace.fitted.x[every], trace.measured[every], color=GREY, linewidth=1.6, label="Record")
+        axes.plot(trace.fitted.x[every], trace.fitted.value[every], color=BLUE, linewidth=0.8, label=model)
+        axes.set_title(label(f"{run[-26:]}, {sensor[:12]}"), fontsize=9)
+        if number % columns == 0:
+            axes.set_ylabel("{} ({})".format(*trace.quantity).capitalize(), fontsize=9)
+        if number >= len(results) - columns:
+            axes.set_xlabel("{} ({})".format(*trace.axis).capitalize(), fontsize=9)
+    for axes in panels[len(results) :]:
+        axes.set_visible(False)
+    figure.legend(handles=list(panels[0].lines), loc="outside lower left", ncols=2, frameon=False, fontsize=9)
+    if any(result.run["record"].get("synthetic") for result in results.values()):
+        mark_synthetic(figure)
+    return figure

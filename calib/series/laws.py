@@ -1,0 +1,129 @@
+"""Laws of temperature through the results of a series, by generalised least squares."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import stdtrit
+
+from calib.case.definitions import numbered
+from calib.case.material import Kind, Law, Material, end_weights, specimen_of
+from calib.forward.hydraulics import Hydraulics
+from calib.result.result import Result
+from models.common import Array
+from models.wall import implied_modulus
+
+
+def fit_material(name: str, results: Mapping[str, Result], alone: Sequence[Result], kind: Kind) -> Material:
+    """`alone` are the same runs fitted apart, which show the scatter that sharing hides."""
+    kelvins = np.array([result.case.fluid.temperature for result in results.values()], float)
+    found, apart = observe(list(results.values())), observe(alone)
+    return Material(
+        name=name,
+        synthetic=any(result.run["record"].get("synthetic") for result in alone),
+        runs=tuple(results),
+        specimen=specimen_of(alone[0].case),
+        laws={key: fit_law(kind, kelvins, *found[key], apart.get(key)) for key in found},
+    )
+
+
+def fit_law(
+    kind: Kind, kelvins: Array, values: Array, covariance: Array, apart: tuple[Array, Array] | None = None
+) -> Law:
+    """The band is widened by the scatter that the errors leave unexplained, here or in the values `apart`."""
+    span = (float(kelvins.min()), float(kelvins.max()))
+    if not np.ptp(values) and not covariance.any():
+        return Law(kind="linear", temperatures=span, values=(values[0], values[0]))
+    versions = [(values, covariance), apart or (values, covariance)]
+    # A value that may well be zero has no logarithm.
+    if any((y <= np.sqrt(np.diag(c))).any() for y, c in versions):
+        kind = "linear"
+    size = float(np.abs(values).max())
+    versions = [
+        (y / size, c / size**2) if kind == "linear" else (np.log(y), c / np.outer(y, y)) for y, c in versions
+    ]
+    design, (values, covariance) = end_weights(kind, span, kelvins), versions[0]
+    scatter = max(_scatter(design, *version) for version in versions)
+    estimator = _solve(design, values, covariance, scatter)[0]
+    stated, added = estimator @ covariance @ estimator.T, scatter**2 * estimator @ estimator.T
+    # Satterthwaite's degrees of freedom: only the scatter's share of the variance is itself uncertain.
+    share = np.trace(added) / (np.trace(stated + added) or 1.0)
+    freedom = max(len(values) - 2, 1) / max(share**2, 1e-9)
+    ends, size = estimator @ values, size if kind == "linear" else 1.0
+    return Law(
+        kind=kind,
+        temperatures=span,
+        values=(ends * size if kind == "linear" else np.exp(ends)).tolist(),
+        covariance=((stated + added) * size**2).tolist(),
+        scatter=scatter * size,
+        coverage=float(stdtrit(freedom, 0.975)),
+    )
+
+
+def _solve(design: Array, values: Array, covariance: Array, scatter: float) -> tuple[Array, float]:
+    """The matrix that takes the values to the law's two ends, and the chi-square that is left."""
+    # The floor lets values that are held, or shared exactly, be weighed at all.
+    floor = 1e-6 * np.diag(covariance).max() + 1e-16
+    weights = np.linalg.inv(covariance + (scatter**2 + floor) * np.eye(len(values)))
+    estimator = np.linalg.solve(design.T @ weights @ design, design.T @ weights)
+    misses = values - design @ (estimator @ values)
+    return estimator, float(misses @ weights @ misses)
+
+
+def _scatter(design: Array, values: Array, covariance: Array) -> float:
+    """The error to add to each run for a reduced chi-square of 1 (Paule and Mandel's estimator)."""
+
+    def excess(scatter: float) -> float:
+        return _solve(design, values, covariance, scatter)[1] - (len(values) - 2)
+
+    return float(brentq(excess, 0, 2 * np.ptp(values))) if len(values) > 2 and excess(0) > 0 else 0.0
+
+
+def observe(results: Sequence[Result]) -> dict[str, tuple[Array, Array]]:
+    """For each property of the wall, its value in every run, and the covariance between the runs."""
+    values, slopes = zip(*map(_linearised, results), strict=True)
+    names = [name for name in values[0] if all(np.isfinite(found.get(name, np.nan)) for found in values)]
+    between = {(i, i): result.covariance for i, result in enumerate(results)}
+    between |= {(i, j): _between(results[i], results[j]) for i, j in combinations(range(len(results)), 2)}
+    observed = {}
+    for name in names:
+        covariance = np.empty((len(results), len(results)))
+        for (i, j), block in between.items():
+            covariance[i, j] = covariance[j, i] = slopes[i][name] @ block @ slopes[j][name]
+        # Blocks from separate chains need not be quite consistent.
+        variances, axes = np.linalg.eigh(np.nan_to_num(covariance))
+        observed[name] = (np.array([v[name] for v in values]), axes * np.maximum(variances, 0) @ axes.T)
+    return observed
+
+
+def _linearised(result: Result) -> tuple[dict[str, float], dict[str, Array]]:
+    """The wall's properties, and their slopes along the result's free parameters."""
+    hydraulics, best = Hydraulics(result.case), result.best
+    liquid = hydraulics.liquid
+
+    def properties(point: dict[str, float]) -> dict[str, float]:
+        found = {"a": float(hydraulics.speed(point))}
+        if "thickness" in point and liquid.bulk_modulus and not result.case.pipe.backfill_modulus:
+            wall = (point["diameter"], point["thickness"], hydraulics.constraint(point))
+            found["E0"] = float(implied_modulus(found["a"], *wall, liquid.bulk_modulus, liquid.density))
+        return found | {name: point[name] for name in (*numbered("J", point), *numbered("tau", point))}
+
+    values, steps = properties(best), 1e-3 * np.sqrt(np.diag(result.covariance)) + 1e-300
+    moved = [properties(best | {n: best[n] + step}) for n, step in zip(result.names, steps, strict=True)]
+    return values, {key: np.array([at[key] - value for at in moved]) / steps for key, value in values.items()}
+
+
+def _between(first: Result, second: Result) -> Array:
+    """The covariance of one run's free parameters with another's."""
+    one, other = first.details.get("joint"), second.details.get("joint")
+    block = np.zeros((len(first.names), len(second.names)))
+    if one and other and one["runs"] == other["runs"]:
+        return np.array(one["root"]) @ np.array(other["root"]).T if block.size else block
+    # A measurement that both cases quote has one error, which moves each fit by its covariance over sd².
+    ours, theirs = first.case.settings(), second.case.settings()
+    for name, setting in ours.items():
+        if setting.sd and setting == theirs.get(name) and name in first.names and name in second.names:
+            columns = (result.covariance[result.names.index(name)] for result in (first, second))
+            block += np.outer(*columns) / setting.sd**2
+    return block

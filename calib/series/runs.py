@@ -1,0 +1,163 @@
+"""The runs of a campaign: their cases, their names, and which of them belong together."""
+
+import glob
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from calib import units
+from calib.case import Case, load_case
+from calib.case.definitions import numbered
+from calib.errors import InputError, suggest
+from calib.result.result import Result
+
+Source = Case | str | Path
+
+# Names that a folder cannot have, here or on Windows.
+_RESERVED = re.compile(r"summary\.csv|report\.html|(con|prn|aux|nul|com\d|lpt\d)(\..*)?|", re.IGNORECASE)
+
+
+@dataclass
+class Run:
+    """One case on its way through a campaign."""
+
+    name: str
+    file: Path | None = None
+    case: Case | None = None
+    # Why it failed, if it did.
+    reason: str | None = None
+    material: str = ""
+    # The runs of one series have the same material and pipe, so one law may pass through them.
+    series: str = ""
+    held_out: bool = False
+    # The run's result; its fit with nothing shared; and, if it was held out, what the others predict for it.
+    result: Result | None = None
+    alone: Result | None = None
+    predicted: Result | None = None
+    # Whether all of these were found finished.
+    reused: bool = True
+
+    @property
+    def temperature(self) -> float | None:
+        return self.case.fluid.temperature if self.case else None
+
+
+def gather(cases: Iterable[Source], materials: Sequence[str], hold_out: Sequence[str]) -> list[Run]:
+    """A run for each case. One that cannot be read gets its reason."""
+    runs = [_open(source) for source in _expand(cases)]
+    if not runs:
+        raise InputError("cases: there are none. Name one or more case files.")
+    _name(runs)
+    for run in runs:
+        if run.case:
+            run.case = run.case if run.case.title else run.case.replace(title=run.name)
+            run.material = _material(run, materials) if materials else ""
+    _sort_into_series(runs)
+    for wanted in hold_out:
+        for run in _matching(runs, str(wanted)):
+            run.held_out = True
+    return runs
+
+
+def file_name(text: str) -> str:
+    """A user's text as a name that any file system takes, and that stays in its folder."""
+    name = re.sub(r'[\\/:*?"<>|\x00-\x1f\ud800-\udfff]', "_", text)[:60].strip(". ")
+    return f"_{name}" if _RESERVED.fullmatch(name) else name
+
+
+def _expand(cases: Iterable[Source]) -> list[Case | Path]:
+    """With wildcards expanded, which the shells of Windows leave undone, and each file once."""
+    found: dict[object, Case | Path] = {}
+    for number, source in enumerate(cases):
+        if isinstance(source, Case):
+            found[number] = source
+            continue
+        matches = [] if Path(source).exists() else sorted(glob.glob(str(source), recursive=True))  # noqa: PTH207
+        if not matches and set("*?") & set(str(source)):
+            raise InputError(f"{source}: no file matches this pattern. Check the folder and the ending.")
+        for path in map(Path, matches or [source]):
+            found.setdefault(path.resolve(), path)
+    return list(found.values())
+
+
+def _open(source: Case | Path) -> Run:
+    if isinstance(source, Case):
+        return Run("", source.path, source)
+    try:
+        return Run("", source, load_case(source))
+    except InputError as error:
+        return Run("", source, reason=str(error))
+
+
+def _name(runs: list[Run]) -> None:
+    """The file's stem, with as many of its folders as tell it from the rest; then a number, if need be."""
+    parts = []
+    for run in runs:
+        words = [*run.file.resolve().parts[1:-1], run.file.stem] if run.file else [run.case and run.case.name]
+        # A file called case.toml is known by its folder.
+        parts.append([str(word) for word in (words[:-1] if words[-1] == "case" and words[1:] else words)])
+    depths = [1] * len(runs)
+    while True:
+        names = [file_name("-".join(words[-depth:])) for words, depth in zip(parts, depths, strict=True)]
+        unclear = {
+            i
+            for i, name in enumerate(names)
+            for j, other in enumerate(names)
+            if name.casefold() == other.casefold() and parts[i][: -depths[i]] != parts[j][: -depths[j]]
+        }
+        if not unclear:
+            break
+        depths = [depth + (i in unclear) for i, depth in enumerate(depths)]
+    taken: set[str] = set()
+    for run, name in zip(runs, names, strict=True):
+        choices = (name if number == 1 else f"{name}-{number}" for number in range(1, len(runs) + 2))
+        run.name = next(choice for choice in choices if choice.casefold() not in taken)
+        taken.add(run.name.casefold())
+
+
+def _material(run: Run, materials: Sequence[str]) -> str:
+    """The one of `materials` that stands as a word in the file's name, the title, or the nearest folder."""
+    folders = reversed(run.file.resolve().parent.parts) if run.file else ()
+    for text in (run.name, run.case.title if run.case else "", *folders):
+        found = [m for m in materials if re.search(rf"(?<![a-z]){re.escape(m)}(?![a-z])", text, re.I)]
+        # "PE" also stands in "PE100".
+        found = [m for m in found if not any(m != other and m.lower() in other.lower() for other in found)]
+        if len(found) == 1:
+            return found[0]
+    raise InputError(
+        f"materials: {run.file or run.name} is not clearly one of {', '.join(materials)}. "
+        "Put one of these words in its title, its file's name or its folder's."
+    )
+
+
+def _sort_into_series(runs: list[Run]) -> None:
+    kinds: dict[tuple[str, str], list[Run]] = {}
+    for run in runs:
+        if case := run.case:
+            pipe = [case.to_dict()["pipe"], case.fluid.density is None, numbered("J", case.parameters)]
+            kinds.setdefault((run.material, json.dumps(pipe)), []).append(run)
+    totals, seen = Counter(material for material, _ in kinds), Counter[str]()
+    for (material, _), members in kinds.items():
+        seen[material] += 1
+        for run in members:
+            run.series = (material or "pipe") + (f"-{seen[material]}" if totals[material] > 1 else "")
+
+
+def _matching(runs: list[Run], wanted: str) -> list[Run]:
+    """By name, by file, or by temperature."""
+    found = [r for r in runs if wanted == r.name or (r.file and Path(wanted).resolve() == r.file.resolve())]
+    if not found:
+        try:
+            kelvin = units.to_si(wanted, "K")
+        except InputError:
+            kelvin = 0.0
+        found = [run for run in runs if run.temperature and abs(run.temperature - kelvin) < 0.05]
+    if not found:
+        raise InputError(
+            f'hold-out: "{wanted}" is no run, nor the temperature of one, like "30 degC". '
+            + suggest(wanted, [run.name for run in runs])
+        )
+    return found

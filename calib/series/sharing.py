@@ -1,0 +1,139 @@
+"""Which parameters the runs of a joint fit have in common, and where that fit starts."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.case import Case
+from calib.case.definitions import family
+from calib.case.material import ZERO_CELSIUS, Kind, end_weights
+from calib.errors import FitError, InputError, suggest
+from calib.forward import forward_for
+from calib.forward.base import Forward, Parameter
+from calib.forward.joint import Joint, Link, Member
+from calib.result.result import Result
+from calib.series.runs import Run
+
+SCOPES = ("all", "temperature", "law")
+
+
+@dataclass(frozen=True)
+class Sharing:
+    # For each shared parameter, one of SCOPES.
+    scopes: Mapping[str, str]
+    law: Kind
+    # The series of each run.
+    series: Mapping[str, str]
+
+
+def read_scopes(share: Iterable[str], runs: Sequence[Run]) -> dict[str, str]:
+    """Parse "NAME", "NAME:temperature" and "NAME:law", and check them against the cases."""
+    cases = [run.case for run in runs if run.case]
+    fitted = {name for case in cases for name in _fitted(case)}
+    scopes = {}
+    for item in share:
+        name, _, scope = (part.strip() for part in item.partition(":"))
+        scopes[name] = scope = scope or "all"
+        if scope not in SCOPES:
+            raise InputError(f'share: "{scope}" in "{item}" is unknown. {suggest(scope, SCOPES)}')
+        if cases and name not in fitted:
+            raise InputError(f'share: no case fits "{name}". {suggest(name, sorted(fitted))}')
+        if scope == "law" and family(name) not in ("a", "J#", "tau#", "modulus"):
+            raise InputError(f'share: only a, Jk, tauk and modulus follow a law. Write "{name}" alone.')
+        for case in cases:
+            if scope != "all" and case.fluid.temperature is None:
+                raise case.error("[fluid] temperature", f'missing, and sharing "{item}" needs it. Add it.')
+    return scopes
+
+
+def _fitted(case: Case) -> list[str]:
+    try:
+        # The onset is fitted even where the case does not name it.
+        return [name for name, setting in case.settings().items() if not setting.held] + ["t0"]
+    except InputError:
+        return list(case.parameters)
+
+
+def join(cases: Mapping[str, Case], alone: Mapping[str, Result], sharing: Sharing) -> Joint:
+    """The runs as one model, starting from their separate fits."""
+    members, sources = {}, dict[str, list[tuple[Parameter, float]]]()
+    measured: dict[tuple[str, float, float], str] = {}
+    for run, case in cases.items():
+        forward, links = _on_grid_of(forward_for(case), alone[run]), {}
+        for parameter in (p for p in forward.parameters if p.free):
+            link = _link(parameter.name, run, cases, sharing)
+            if parameter.sd is not None and parameter.name not in sharing.scopes:
+                # One measurement of the rig has one error, however many cases quote it.
+                key = (parameter.name, parameter.value, parameter.sd)
+                link = Link({measured.setdefault(key, next(iter(link.weights))): 1.0})
+            links[parameter.name] = link
+            for name, weight in link.weights.items():
+                low = max(parameter.low, 1e-6 * parameter.high) if link.geometric else parameter.low
+                start = replace(parameter, low=low, start=alone[run].best[parameter.name])
+                sources.setdefault(name, []).append((start, weight))
+        members[run] = Member(forward, links)
+    parameters = {name: _merged(name, given) for name, given in sources.items()}
+    starts = {name: parameter.value for name, parameter in parameters.items()}
+    for run, member in members.items():
+        for name, value in _adjusted(run, member, alone[run], starts, sources).items():
+            own = parameters[name]
+            parameters[name] = replace(own, value=float(np.clip(value, own.low, own.high)))
+    return Joint.of(members, tuple(parameters.values()))
+
+
+def _on_grid_of(forward: Forward, result: Result) -> Forward:
+    forward = forward.on_grid_for(result.best)
+    while forward.grid.get("reaches", 0) < result.run["grid"].get("reaches", 0) and (fine := forward.finer()):
+        forward = fine
+    return forward
+
+
+def _link(name: str, run: str, cases: Mapping[str, Case], sharing: Sharing) -> Link:
+    if (scope := sharing.scopes.get(name)) in (None, "all"):
+        return Link({name if scope else f"{run}/{name}": 1.0})
+    series, here = sharing.series[run], cases[run].fluid.temperature or 0.0
+    kelvins = [case.fluid.temperature or 0.0 for r, case in cases.items() if sharing.series[r] == series]
+    span = (min(kelvins), max(kelvins))
+    if scope == "temperature" or span[1] - span[0] < 1e-6:
+        anchors = {here: 1.0}
+    else:
+        anchors = dict(zip(span, end_weights(sharing.law, span, here).tolist(), strict=True))
+    weights = {f"{series} {kelvin - ZERO_CELSIUS:g}C/{name}": w for kelvin, w in anchors.items() if w}
+    return Link(weights, geometric=scope == "law" and sharing.law == "arrhenius")
+
+
+def _merged(name: str, given: list[tuple[Parameter, float]]) -> Parameter:
+    """Within the bounds of every run, at the median of the runs that it alone serves."""
+    low, high = max(p.low for p, _ in given), min(p.high for p, _ in given)
+    if not low < high:
+        raise FitError(f'"{name}" cannot be shared: the runs\' bounds for it do not overlap. Fit it apart.')
+    if prior := next((p for p, weight in given if p.sd is not None and weight == 1), None):
+        return replace(prior, name=name, low=low, high=high, start=None)
+    start = np.median([p.start or 0.0 for p, weight in given if weight == 1])
+    return Parameter(name, float(np.clip(start, low, high)), low, high, free=True)
+
+
+def _adjusted(
+    run: str,
+    member: Member,
+    alone: Result,
+    starts: dict[str, float],
+    sources: Mapping[str, list[tuple[Parameter, float]]],
+) -> dict[str, float]:
+    """Starts for a run's own parameters that make up for the move of the shared ones, where that helps."""
+    point, names = member.point(starts), np.array(alone.names)
+    own = np.array([len(sources.get(f"{run}/{name}", ())) == 1 for name in names], bool)
+    moved = np.array([point[name] - alone.best[name] for name in names])
+    sd, correlation = np.sqrt(np.diag(alone.covariance)) + 1e-300, np.nan_to_num(alone.correlation)
+    pull = correlation[own][:, ~own] @ np.linalg.pinv(correlation[~own][:, ~own], 1e-6)
+    shifts = sd[own] * (pull @ (moved / sd)[~own])
+    # A prior's value is its mean, which must stay.
+    free = {parameter.name for parameter in member.forward.parameters if parameter.sd is None}
+    shifted = {str(n): alone.best[n] + s for n, s in zip(names[own], shifts, strict=True) if n in free}
+    measured = np.concatenate([channel.measured for channel in member.forward.channels])
+    known = np.isfinite(measured)
+    before, after = (
+        np.sum((member.forward.predict(at)[0] - measured)[known] ** 2) for at in (point, point | shifted)
+    )
+    return {f"{run}/{name}": value for name, value in shifted.items()} if after < before else {}
