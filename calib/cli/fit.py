@@ -1,7 +1,6 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-import typer
 from typer import Argument, Option
 
 import calib
@@ -23,6 +22,7 @@ def command(
     as_json: Annotated[bool, Option("--json", help="Print result.json in place of the tables.")] = False,
 ) -> None:
     """Fit a case, and write its result, figures and report."""
+    from calib.cli.options import listed
     from calib.output.folder import RESULT_FILES, check_writable
     from calib.output.terminal import print_json, show_saved
 
@@ -32,11 +32,12 @@ def command(
     out = out or _default_folder(file)
     check_writable(out, case.inputs, RESULT_FILES)
     problem = calib.Problem(case)
+    names = listed("--profile", profile, problem.names)
     if mcmc:
         result = calib.sample(problem, seed=seed, max_steps=max_steps, checkpoint=out, progress=True)
     else:
         result = calib.fit(problem, method=method)
-    if names := profile.replace(",", " ").split():
+    if names:
         result = calib.profile(problem, names, result=result)
     result.save(out)
     if as_json:

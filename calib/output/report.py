@@ -36,7 +36,9 @@ def blocks(result: Result, pictures: Mapping[str, Picture]) -> Iterator[Block]:
     def section(title: str, content: list[Block]) -> list[Block]:
         return [Heading(title), *content] if content else []
 
-    yield from summary.alerts(result) or [Paragraph(_NO_WARNING)]
+    yield from summary.alerts(result)
+    if not result.warnings:
+        yield Paragraph(_NO_WARNING)
     yield Heading("Parameters")
     yield from (table for table in [summary.found(result)] if table.rows)
     yield Paragraph(summary.method(result))
@@ -62,13 +64,13 @@ def _convergence(result: Result) -> list[Block]:
         "converged": "converged",
         "ess": "effective samples",
         "rhat": "R-hat",
-        "autocorrelation_time": "autocorrelation time",
+        "autocorrelation_time": "autocorrelation time, in steps",
         "steps": "steps kept",
         "discarded": "steps discarded",
         "ensembles": "ensembles",
-        "walkers": "walkers in each",
+        "walkers": "walkers in each ensemble",
     }
-    return [Table("Convergence", list(meanings.values()), [[posterior.get(key) for key in meanings]])]
+    return [Table("Convergence", ("", ""), [(words, posterior.get(key)) for key, words in meanings.items()])]
 
 
 def _settings(result: Result) -> Iterator[tuple[str, str]]:

@@ -13,6 +13,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
@@ -91,6 +92,9 @@ def label(text: object) -> str:
 
 def mark_synthetic(figure: Figure) -> None:
     """Say on the figure itself that it shows no measurement, since figures travel alone."""
+    if isinstance(engine := figure.get_layout_engine(), ConstrainedLayoutEngine):
+        strip = 0.14 / figure.get_figheight()
+        engine.set(rect=(0, strip, 1, 1 - strip))
     figure.text(0.995, 0.03 / figure.get_figheight(), "synthetic record", ha="right", va="bottom",
                 fontsize=7.5, style="italic", color=RED)  # fmt: skip
 

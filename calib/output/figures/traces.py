@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib.output.numbers import with_unit
-from calib.output.style import BLUE, GREY, INK, WIDTH, label, new_figure
+from calib.output.style import BLUE, INK, WIDTH, label, new_figure
 from calib.output.summary import is_synthetic
 from calib.result.parts import Trace
 from calib.result.result import Result
@@ -17,6 +17,7 @@ from models.common import Array
 # Up to this many samples are drawn one by one.
 _FEW = 300
 _BAND_POINTS = 1000
+_RECORD = "#f0a868"
 
 
 def fit(result: Result) -> Figure:
@@ -24,9 +25,10 @@ def fit(result: Result) -> Figure:
 
     def draw(axes: Axes, trace: Trace) -> None:
         band = trace.fitted
-        _samples(axes, trace, trace.measured, GREY if _is_series(trace) else INK, source)
+        # Wider than the fit's line, which would otherwise hide it.
+        _samples(axes, trace, trace.measured, _RECORD if _is_series(trace) else INK, 2.4, source)
         if _is_series(trace):
-            axes.plot(band.x, band.value, color=BLUE, linewidth=1.1, label="fitted")
+            axes.plot(band.x, band.value, color=BLUE, linewidth=1.0, label="fitted")
             some = slice(None, None, math.ceil(len(band.x) / _BAND_POINTS))
             edges = (band.x[some], band.low[some], band.high[some])
             axes.fill_between(*edges, color=BLUE, alpha=0.25, linewidth=0, zorder=2, label="95% band")
@@ -43,7 +45,7 @@ def fit(result: Result) -> Figure:
 
 def residuals(result: Result) -> Figure:
     def draw(axes: Axes, trace: Trace) -> None:
-        _samples(axes, trace, trace.measured - trace.fitted.value, BLUE)
+        _samples(axes, trace, trace.measured - trace.fitted.value, BLUE, 0.5)
         axes.axhline(0, color=INK, linewidth=0.7)
         reach = max(np.abs(axes.get_ylim()))
         axes.set(ylim=(-reach, reach), ylabel=label(with_unit("residual", trace.quantity[1])))
@@ -55,7 +57,7 @@ def _is_series(trace: Trace) -> bool:
     return trace.axis[0] == "time"
 
 
-def _samples(axes: Axes, trace: Trace, y: Array, colour: str, name: str = "") -> None:
+def _samples(axes: Axes, trace: Trace, y: Array, colour: str, width: float, name: str = "") -> None:
     x = trace.fitted.x
     if not _is_series(trace):
         axes.plot(x, y, "o", color=colour, markersize=4.5, zorder=3, label=name)
@@ -64,7 +66,7 @@ def _samples(axes: Axes, trace: Trace, y: Array, colour: str, name: str = "") ->
         many = len(x) > _FEW
         axes.plot(x, y, ".", color=colour, markersize=2 if many else 4, rasterized=many, label=name)
     else:
-        axes.plot(x, y, color=colour, linewidth=0.6, label=name)
+        axes.plot(x, y, color=colour, linewidth=width, label=name)
 
 
 def _panels(result: Result, draw: Callable[[Axes, Trace], None], height: float) -> Figure:

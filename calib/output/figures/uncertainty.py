@@ -23,8 +23,7 @@ def correlation(result: Result) -> Figure:
     figure, (axes,) = new_figure(size=(max(side + 0.6, 3.2), max(side - 0.3, 2.0)))
     axes.pcolormesh(lower, cmap="RdBu_r", vmin=-1.25, vmax=1.25, edgecolor="white", linewidth=1)
     places, size = np.arange(count) + 0.5, min(9, 300 / count)
-    slanted = {"rotation": 90} if max(map(len, names)) > 4 else {}
-    axes.set_xticks(places, names[:-1], **slanted)
+    axes.set_xticks(places, names[:-1], rotation=90 if max(map(len, names)) > 4 else 0)
     axes.set_yticks(places, names[1:])
     axes.tick_params(length=0, labelsize=size)
     axes.invert_yaxis()
@@ -75,6 +74,8 @@ def corner(result: Result) -> Figure:
             continue
         axes.spines[:].set_color(GREY)
         axes.tick_params(color=GREY, labelcolor=INK, labelsize=8, length=2.5)
+        # Ticks at the edge would run into the neighbour's.
+        axes.set_xticks([tick for tick in axes.get_xticks() if low[column] < tick < high[column]])
         for line in axes.lines:
             line.set_linewidth(0.8)
     for index, name in enumerate(chain):

@@ -1,0 +1,85 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import calib
+from calib.cli import app
+
+
+@pytest.fixture
+def case(tmp_path, monkeypatch):
+    """A case with one unknown, which is quick to fit and to draw."""
+    monkeypatch.chdir(tmp_path)
+    path = shutil.copytree(calib.datasets() / "examples" / "copper", tmp_path / "rig") / "case.toml"
+    text = path.read_text("utf-8")
+    for name, value in {"t0": 0.1, "TC": 0.15, "TF": 0.48, "C1": 0.37}.items():
+        text = text.replace(f'{name} = "fit"', f"{name} = {value}")
+    path.write_text(text, "utf-8")
+    return path
+
+
+def fit(*arguments):
+    return CliRunner().invoke(app, ["fit", *map(str, arguments)])
+
+
+def test_a_fit_with_a_profile_fills_the_default_folder(case, tmp_path):
+    run = fit(case, "--profile", "a")
+    assert run.exit_code == 0, run.output
+    assert "wave speed" in run.stdout and "profile likelihood" in run.stdout
+    figures = {
+        f"{name}.{kind}" for name in ("fit", "residuals", "valve", "profiles") for kind in ("png", "svg")
+    }
+    folder = tmp_path / "results" / "rig"
+    assert {path.name for path in folder.glob("[!.]*")} == figures | {"result.json", "fit.csv", "report.html"}
+    assert calib.load_result(folder).parameters["a"].value == pytest.approx(1321, rel=0.005)
+
+
+def test_sampling_takes_its_options_and_prints_json_alone(case, tmp_path):
+    run = fit(case, "--out", "out", "--mcmc", "--seed", 5, "--max-steps", 20, "--json")
+    assert run.exit_code == 0, run.output
+    printed = json.loads(run.stdout)
+    assert printed["run"]["seed"] == 5
+    assert [warning["code"] for warning in printed["warnings"]] == ["not-converged"]
+    assert printed["parameters"] == json.loads((tmp_path / "out" / "result.json").read_bytes())["parameters"]
+    with np.load(tmp_path / "out" / "chain.npz") as chain:
+        assert chain["a"].shape[1] + printed["posterior"]["discarded"] == 20
+    assert len(list((tmp_path / "out").glob("checkpoint-*"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["absent.toml"], "absent.toml"),
+        (["rig/case.toml", "--out", "rig/record.csv"], "is a file"),
+        (["rig/case.toml", "--method", "stagd"], "staged"),
+        (["rig/case.toml", "--method", "staged", "--mcmc"], "--mcmc"),
+        (["rig/case.toml", "--mcmc", "--seed", "-1"], "--seed"),
+        (["rig/case.toml", "--mcmc", "--profile", "J9"], "J9"),
+    ],
+)
+def test_bad_input_exits_with_2_before_any_sampling(case, tmp_path, monkeypatch, arguments, message):
+    monkeypatch.setattr("calib.inference.sampling.sample", None)
+    run = fit(*arguments)
+    assert (run.exit_code, run.stdout) == (2, "")
+    assert message in run.stderr
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_record_named_like_an_output_is_safe(case):
+    record = case.with_name("record.csv").rename(case.with_name("fit.csv"))
+    case.write_text(case.read_text("utf-8").replace("record.csv", "fit.csv"), "utf-8")
+    before = record.read_bytes()
+    run = fit(case, "--out", case.parent)
+    assert run.exit_code == 2 and "is an input" in run.stderr
+    assert record.read_bytes() == before
+
+
+@pytest.mark.parametrize("options", [[], ["--mcmc"]], ids=["least-squares", "mcmc"])
+def test_the_measured_nitrogen_record(shared, tmp_path, options):
+    run = fit(shared / "records" / "dlr-ln2" / "case.toml", "--out", tmp_path, "--json", *options)
+    scores = [score["NSE"] for score in json.loads(run.stdout)["scores"].values()]
+    assert (np.array(scores) >= [0.78, 0.97, 0.97]).all()
+    assert "record is synthetic" not in (tmp_path / "report.html").read_text("utf-8")

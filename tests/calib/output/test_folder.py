@@ -1,0 +1,87 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import calib
+from calib.output.folder import check_writable, staging
+
+
+def run(folder, files, **options):
+    with staging(folder, **options) as stage:
+        for name, text in files.items():
+            (stage / name).parent.mkdir(exist_ok=True)
+            (stage / name).write_text(text)
+
+
+def contents(folder):
+    return {p.relative_to(folder).as_posix(): p.read_text() for p in folder.rglob("[!.]*") if p.is_file()}
+
+
+def test_a_failed_run_leaves_the_earlier_one_whole(tmp_path):
+    run(tmp_path, {"result.json": "old", "fit.csv": "old"})
+    before = sorted(tmp_path.iterdir())
+    with pytest.raises(KeyboardInterrupt), staging(tmp_path) as stage:
+        (stage / "fit.csv").write_text("new")
+        raise KeyboardInterrupt
+    assert contents(tmp_path) == {"result.json": "old", "fit.csv": "old"}
+    assert sorted(tmp_path.iterdir()) == before
+
+
+def test_a_failed_first_run_leaves_no_folder(tmp_path):
+    with pytest.raises(ZeroDivisionError), staging(tmp_path / "out"):
+        raise ZeroDivisionError
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_result_json_arrives_last(tmp_path, monkeypatch):
+    moved, move = [], Path.replace
+    monkeypatch.setattr(Path, "replace", lambda self, target: moved.append(target.name) or move(self, target))
+    run(tmp_path, dict.fromkeys(["a.png", "result.json", "z.png", "sub/b.png"], ""))
+    assert [name for name in moved if not name.startswith(".")][-1] == "result.json"
+
+
+def test_only_our_own_unchanged_files_are_removed(tmp_path):
+    run(tmp_path, {"result.json": "1", "corner.png": "ours", "corner.svg": "ours", "used.csv": "ours"})
+    run(tmp_path, {"inspect.png": "another job's"}, job="inspect")
+    (tmp_path / "corner.svg").write_text("retouched")
+    (tmp_path / "chain.npz").write_text("the user's")
+    run(tmp_path, {"result.json": "2"}, inputs=[tmp_path / "used.csv"])
+    assert set(contents(tmp_path)) == {"result.json", "corner.svg", "chain.npz", "inspect.png", "used.csv"}
+
+
+def test_a_ledger_cannot_reach_outside_its_folder(tmp_path):
+    run(tmp_path / "out", {"a": "same"})
+    (tmp_path / "a").write_text("same")
+    ledger = tmp_path / "out" / ".calib-fit"
+    ledger.write_text(json.dumps({"../a": json.loads(ledger.read_text())["a"]}))
+    run(tmp_path / "out", {"b": ""})
+    assert (tmp_path / "a").exists()
+
+
+def test_nothing_moves_if_one_file_is_an_input(tmp_path):
+    (tmp_path / "fit.csv").write_text("record")
+    with pytest.raises(calib.InputError, match="is an input"):
+        run(tmp_path, {"a.png": "", "fit.csv": "new"}, inputs=[tmp_path / "fit.csv"])
+    assert contents(tmp_path) == {"fit.csv": "record"}
+
+
+def test_the_early_check_names_what_is_in_the_way(tmp_path):
+    check_writable(tmp_path / "new" / "deep")
+    assert list(tmp_path.iterdir()) == []
+    (tmp_path / "file").touch()
+    (tmp_path / "report.html").mkdir()
+    with pytest.raises(calib.InputError, match="is a file"):
+        check_writable(tmp_path / "file" / "out")
+    with pytest.raises(calib.InputError, match="is a folder"):
+        check_writable(tmp_path, names=["report.html"])
+
+
+def test_least_squares_clears_away_an_earlier_chain(bare, tmp_path):
+    replace(bare, chain={"a": np.random.default_rng(0).normal(413, 1, (4, 50))}).save(tmp_path)
+    sampled = {"chain.npz", "corner.png", "corner.svg"}
+    assert sampled < {path.name for path in tmp_path.iterdir()}
+    bare.save(tmp_path)
+    assert not sampled & {path.name for path in tmp_path.iterdir()}
