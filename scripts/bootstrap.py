@@ -28,6 +28,7 @@ def has_pip() -> bool:
 
 
 def install(target: str) -> None:
+    print("Installing into .venv. The first time takes a few minutes.")
     if not has_pip() and not succeeds("venv", str(VENV), python=Path(sys.executable)):
         sys.exit(f"{VENV} could not be made. On Debian or Ubuntu, install python3-venv first.")
     if not succeeds("pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target):
