@@ -1,0 +1,64 @@
+"""The sediment bed that a case describes, and the limits of its model."""
+
+from collections.abc import Iterator
+
+from calib.case import Case
+from calib.case.setting import Setting
+from calib.forward.base import Point
+from calib.result.parts import Caution
+from models.bed import Bed
+from models.common import Values
+
+TURBULENT = 4000  # the least Reynolds number
+_ROUGHEST = 0.1  # of the open height, for Colebrook-White and the log law
+
+
+def bed_settings(case: Case, needs_flow: bool = True) -> dict[str, Setting]:
+    """Check the case, and give every setting that the bed model uses. With no depth there is no bed."""
+    if case.fluid.liquid.kinematic_viscosity is None:
+        raise case.error(
+            "[fluid] kinematic_viscosity", 'missing. The bed model needs it. Add it, like "1e-6 m^2/s".'
+        )
+    given = case.parameters
+    if needs_flow and "Q0" not in given:
+        raise case.error("[parameters] Q0", 'missing. Give the steady flow, like Q0 = "15 L/s".')
+    settings = {name: given.get(name, Setting(0.0)) for name in ("bed_depth", "grain", "permeability")}
+    if settings["bed_depth"].value != 0 and "grain" not in given:
+        raise case.error("[parameters] grain", 'missing. It is the bed\'s roughness. Add it, like "2 mm".')
+    bore, depth, grain = (
+        s.nominal or 0.0 for s in (case.pipe.diameter, settings["bed_depth"], settings["grain"])
+    )
+    if max(depth, settings["bed_depth"].min or 0.0) >= bore - case.pipe.roughness:
+        raise case.error(
+            "[parameters] bed_depth",
+            f'the bed fills the bore of {bore * 1e3:g} mm. Give a smaller depth, with its unit, like "45 mm".',
+        )
+    if grain > bore / 4:
+        raise case.error(
+            "[parameters] grain", 'it is over a quarter of the bore. Give its unit, like "2 mm".'
+        )
+    return settings | {"diameter": case.pipe.diameter} | ({"Q0": given["Q0"]} if needs_flow else {})
+
+
+def bed_at(case: Case, point: Point, viscosity: Values) -> Bed:
+    flow_and_bed = (point[name] for name in ("Q0", "bed_depth", "grain", "permeability"))
+    return Bed(point["diameter"], case.pipe.roughness, viscosity, *flow_and_bed)
+
+
+def not_turbulent(reynolds: float) -> str:
+    return (
+        f"the Reynolds number is {reynolds:.4g}, and the bed model needs turbulent flow, above {TURBULENT}. "
+        "Check the flow, the viscosity and their units."
+    )
+
+
+def bed_cautions(case: Case, point: Point) -> Iterator[Caution]:
+    depth, grain = float(point["bed_depth"]), float(point["grain"])
+    gap = float(point["diameter"]) - max(depth - grain, 0.0)
+    roughest = max(case.pipe.roughness, grain if depth > grain else 0.0)
+    if roughest > _ROUGHEST * gap:
+        yield Caution(
+            "extrapolated",
+            f"The roughness is {roughest / gap:.0%} of the open height, and the friction law holds to about "
+            f"{_ROUGHEST:.0%}. Take the result as a rough guide.",
+        )

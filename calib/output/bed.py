@@ -1,0 +1,91 @@
+"""The flow over a sediment bed as a table, a figure and a folder."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from calib.output.blocks import Alert, Block, Heading, Picture, Table
+from calib.output.folder import staging
+from models.common import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from calib.uses.sediment import BedFlow
+
+
+def summary(flow: "BedFlow") -> list[Block]:
+    rows = [
+        ("hydraulic gradient", flow.gradient, "m/m"),
+        ("shear on the wall", flow.wall_shear, "Pa"),
+        ("shear on the bed", flow.bed_shear, "Pa"),
+        ("highest velocity", flow.u_max, "m/s"),
+        ("its height above the centre", flow.u_max_offset * 1e3, "mm"),
+        ("velocity in the bed", flow.seepage and flow.seepage * 1e3, "mm/s"),
+        ("Reynolds number", flow.reynolds, ""),
+    ]
+    table = Table("", ("quantity", "value", "unit"), [row for row in rows if row[1] is not None])
+    return [Heading(flow.case.name), table, *(Alert(c.code, c.message) for c in flow.warnings)]
+
+
+def _field(flow: "BedFlow", count: int) -> tuple[Array, Array, Array]:
+    steps = np.linspace(-0.5, 0.5, count) * flow.bed.diameter
+    y, z = np.meshgrid(steps, steps)
+    return y, z, flow.velocity(y, z)
+
+
+def figure(flow: "BedFlow") -> "Figure":
+    from matplotlib.patches import Circle
+
+    from calib.output import style
+
+    figure, (section, profile) = style.new_figure(
+        1, 2, (style.WIDTH, 3.9), width_ratios=(1.7, 1), sharey=True
+    )
+    radius, depth = float(flow.bed.diameter) * 500, float(flow.bed.bed_depth) * 1e3  # mm
+    y, z, u = _field(flow, 301)
+    bore = Circle((0, 0), radius, fill=False, color=style.INK, linewidth=1.2, zorder=3)
+    section.add_patch(bore)
+    filled = section.contourf(y * 1e3, z * 1e3, np.nan_to_num(u), 14, cmap="viridis")
+    filled.set_clip_path(bore)
+    figure.colorbar(filled, ax=section, label="velocity, m/s", shrink=0.85)
+    if flow.bed_shear is not None:
+        floor = depth - float(flow.bed.grain) * 1e3 - radius
+        for axes in (section, profile):
+            sand = axes.axhspan(
+                -radius, floor, color="#d9c7a0", linewidth=0, zorder=2 if axes is section else 0
+            )
+            if axes is section:
+                sand.set_clip_path(bore)
+        section.text(0, (floor - radius) / 2, "bed" * (floor > -0.85 * radius), ha="center", va="center")
+    section.plot(0, flow.u_max_offset * 1e3, "+", color=style.INK)
+    reach = (-1.03 * radius, 1.03 * radius)
+    section.set(aspect="equal", xlim=reach, ylim=reach, xlabel="across, mm", ylabel="above the centre, mm")
+    section.grid(False)
+
+    heights = np.linspace(-radius, radius, 801)
+    profile.plot(flow.velocity(0.0, heights / 1e3), heights, color=style.BLUE)
+    profile.plot(flow.u_max, flow.u_max_offset * 1e3, "+", color=style.INK)
+    profile.set(xlabel="on the vertical axis, m/s")
+    figure.suptitle(style.label(flow.case.name), fontsize=10)
+    return figure
+
+
+def save(flow: "BedFlow", folder: Path) -> Path:
+    from calib.output.page import write_page
+    from calib.output.style import save_pair
+
+    with staging(folder, flow.case.inputs, "bed") as stage:
+        (stage / "bed.json").write_text(json.dumps(flow.to_dict(), indent=1) + "\n", encoding="ascii")
+        rows = np.stack(_field(flow, 101), axis=-1).reshape(-1, 3)
+        header = "y [m],z [m],computed velocity [m/s]"
+        np.savetxt(
+            stage / "velocity.csv", rows[np.isfinite(rows[:, 2])], "%.7g", ",", header=header, comments=""
+        )
+        picture = Picture(save_pair(figure(flow), stage, "velocity"), "The cross marks the highest velocity.")
+        write_page(
+            stage / "bed.html", flow.case.name, [*summary(flow)[1:], picture], "Flow over a sediment bed"
+        )
+    return folder
