@@ -146,6 +146,8 @@ def _any_script(figure: Figure) -> Iterator[None]:
     for text in figure.findobj(Text):
         if max(text.get_text(), default="") >= "\u2e80":
             text.set_fontfamily([_FONT, *_cjk_font(), "sans-serif"])
+            # Many of these fonts have no bold, which matplotlib would complain of.
+            text.set_fontweight("normal")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         yield
