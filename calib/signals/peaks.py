@@ -67,7 +67,7 @@ def find_oscillation(times: Array, heads: Array, like: Oscillation | None = None
     left = max(noise_level(times, smooth, marks.quiet_until), noise / size**0.5)
     floor = max(4 * left, _FAINT * marks.rise)
     start = int(np.searchsorted(times, marks.onset))
-    extremes = start + _extremes(smooth[start:] - centre, floor)
+    extremes = start + find_extremes(times[start:], smooth[start:] - centre, floor)
     if not extremes.size:
         return None
     foot = int(np.searchsorted(times, marks.quiet_until))
@@ -112,14 +112,14 @@ def _without_spikes(heads: Array, limit: float) -> Array:
 def _centre(times: Array, heads: Array, marks: Landmarks) -> float:
     """The mean of the record's later part. Friction keeps the level before the event below it."""
     span = (times[-1] - marks.crest) / 2
-    if marks.period:
+    if marks.period and marks.period > (marks.width or np.inf):
         span = max(1, int(span / marks.period)) * marks.period
     elif span < 1.5 * (marks.width or np.inf):
         return marks.level
     return float(np.interp(times[-1] - np.linspace(0, span, len(times)), times, heads).mean())
 
 
-def _extremes(swing: Array, floor: float) -> np.ndarray:
+def find_extremes(times: Array, swing: Array, floor: float) -> np.ndarray:
     """The index of the extreme of each lobe above and below zero, from the first above."""
     # A transient does not grow, so a lobe far smaller than a later one on its side is a ripple.
     later = [np.maximum.accumulate((sign * swing)[::-1])[::-1] for sign in (1, -1)]
@@ -128,13 +128,17 @@ def _extremes(swing: Array, floor: float) -> np.ndarray:
     )
     outside = np.flatnonzero((above | below) & (np.cumsum(above) > 0))
     found: list[int] = []
+    lasted = 0.0
     for lobe in np.split(outside, np.flatnonzero(np.diff(above[outside])) + 1) if outside.size else ():
         extreme = lobe[np.argmax(np.abs(swing[lobe]))]
         # Nearer the floor, lobes would be missed; and the record's end may cut the last one short.
         unfinished = (swing[extreme:] / swing[extreme]).min() > 0.5
-        if found and (abs(swing[extreme]) < 1.5 * floor or unfinished):
+        lasts = times[min(lobe[-1] + 1, len(times) - 1)] - times[lobe[0]]
+        stray = lasts < lasted / 100
+        if found and (abs(swing[extreme]) < 1.5 * floor or unfinished or stray):
             break
         found.append(extreme)
+        lasted = lasts
     return np.array(found, int)
 
 

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 import calib
+from calib.cli import app
 
 # The thesis's HDPE rig and its run 7.
 TRUTH = {"Q0": "2.1 m^3/h", "H0": 36.3, "f": 0.04, "a": 413, "t0": 0.2, "TC": 0.15, "TF": 0.35, "C1": 0.37}
@@ -36,3 +38,8 @@ def rig():
 @pytest.fixture(scope="session")
 def recorded():
     return make_record
+
+
+@pytest.fixture
+def run():
+    return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)

@@ -1,0 +1,27 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import calib
+
+
+def command(
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="A case or record for each repeat, or one table of peaks."),
+    ],
+    column: Annotated[str | None, Option(metavar="NAME", help="The sensor to read.")] = None,
+    peaks: Annotated[int, Option(metavar="N", min=1, max=100, help="How many peaks to read.")] = 3,
+    as_json: Annotated[bool, Option("--json", help="Print JSON in place of the tables.")] = False,
+) -> None:
+    """Find the scatter of the first peaks in repeated tests, and any outlier."""
+    from calib.cli.reading import name_or_number
+    from calib.output.repeats import blocks
+    from calib.output.terminal import print_json, show
+
+    found = calib.repeats(files, column=name_or_number(column), peaks=peaks)
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        show(*blocks(found))

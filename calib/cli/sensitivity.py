@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def command(
+    file: Annotated[Path, Argument(metavar="CASE", help='The case file. One with "fit" is fitted first.')],
+    out: Annotated[Path, Option(metavar="DIR", help="Gets the tables, the figures and sensitivity.html.")],
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME[=V1,V2,...]", help="A parameter, over these values or ±20%. Repeat it for more."
+        ),
+    ] = None,
+    sobol: Annotated[bool, Option("--sobol/--no-sobol", help="Add Sobol indices.")] = True,
+    samples: Annotated[int, Option(metavar="N", help="Base samples for the indices: a power of 2.")] = 256,
+    seed: Annotated[int, Option(metavar="N", min=0, help="Seeds the samples.")] = 0,
+    as_json: Annotated[bool, Option("--json", help="Print JSON in place of the tables.")] = False,
+) -> None:
+    """Show how the peak, period and decay depend on each parameter."""
+    import calib
+    from calib.output import sensitivity as output
+    from calib.output.blocks import Paragraph
+    from calib.output.folder import check_writable
+    from calib.output.terminal import print_json, show
+    from calib.study.bench import Bench
+
+    case = calib.load_case(file)
+    check_writable(out, case.inputs)
+    given = (text.partition("=") for text in vary or ())
+    ranges = {name.strip(): values.split(",") if values else None for name, _, values in given} or None
+    bench = Bench(case)
+    swept = calib.sweep(bench, ranges)
+    indices = calib.sobol(bench, ranges, samples=samples, seed=seed) if sobol else None
+    output.save(swept, indices, out)
+    if as_json:
+        print_json(output.document(swept, indices))
+    else:
+        show(*output.tables(swept, indices), Paragraph(f"\nWrote {out / 'sensitivity.html'}."))

@@ -1,0 +1,74 @@
+"""Sweeps and Sobol indices as tables and files."""
+
+from pathlib import Path
+from typing import Any
+
+from calib.case.definitions import define
+from calib.output import style
+from calib.output.blocks import Block, Paragraph, Picture, Table
+from calib.output.folder import staging
+from calib.output.numbers import with_unit
+from calib.output.page import write_page
+from calib.study.bench import FEATURES
+from calib.study.sensitivity import Sobol, Sweep
+
+_SHOWN = ("peak", "trough", "period", "decay")
+
+
+def document(swept: Sweep, indices: Sobol | None) -> dict[str, Any]:
+    found = {"sensor": swept._bench.sensor, "around": swept._bench.point}
+    found |= {"sweep": swept.table.reset_index().to_dict("records")}
+    if indices:
+        found["sobol"] = vars(indices) | {"table": indices.table.reset_index().to_dict("records")}
+    return found
+
+
+def tables(swept: Sweep, indices: Sobol | None) -> list[Block]:
+    bench, rows = swept._bench, []
+    for name, runs in swept.table.groupby("parameter", sort=False):
+        unit = define(name).shown_unit
+        values = runs.index.get_level_values("value") / unit.size
+        spans = [values, *(runs[feature].to_numpy() for feature in _SHOWN)]
+        rows.append(
+            [with_unit(name, unit.name), *(f"{v[0]:.4g} → {v[-1]:.4g}".replace("nan", "–") for v in spans)]
+        )
+    around = "the fit" if bench.fitted else "the case's values"
+    shown: list[Block] = [
+        Paragraph(f"Simulated runs around {around}, read at {bench.sensor}."),
+        Table(
+            "One at a time, from the least value to the greatest",
+            [
+                "parameter",
+                "value",
+                *(with_unit(name, FEATURES[name]) for name in _SHOWN),
+            ],
+            rows,
+        ),
+    ]
+    if indices:
+        cells = indices.table.apply(
+            lambda row: f"{row.ST:.2f} ± {row.ST_conf:.2f}".replace("nan ± nan", "–"), axis=1
+        )
+        shown.append(
+            Table(
+                "Total Sobol indices",
+                ["parameter", *(name.replace("_", " ") for name in FEATURES)],
+                [[name, *(cells[feature, name] for feature in FEATURES)] for name in indices.ranges],
+                f"Shares of the variance over the ranges above, ± 95%; {indices.samples} base samples, "
+                f"seed {indices.seed}.",
+            )
+        )
+    return shown
+
+
+def save(swept: Sweep, indices: Sobol | None, folder: Path) -> None:
+    """sweep.csv and sobol.csv in SI, the figures, and sensitivity.html."""
+    case = swept._bench.case
+    figures = {f"sweep-{name}": swept.plot(name) for name in swept.table.index.unique("parameter")}
+    with staging(folder, case.inputs, "sensitivity") as stage:
+        swept.table.to_csv(stage / "sweep.csv")
+        if indices:
+            indices.table.to_csv(stage / "sobol.csv")
+            figures = {"sobol": indices.plot()} | figures
+        pictures = [Picture(style.save_pair(figure, stage, name)) for name, figure in figures.items()]
+        write_page(stage / "sensitivity.html", case.name, [*tables(swept, indices), *pictures], "Sensitivity")

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+
+import calib
+from calib.forward.transient import Transient
+from calib.study import staged
+from calib.study.stages import plan_for
+
+SPEED_AND_TIMES, KNEE, CREEP = ("a", "t0", "TF"), ("TC", "C1"), ("J1", "J2")
+
+
+@pytest.fixture(scope="module")
+def problem(rig, recorded):
+    return calib.Problem(recorded(rig(), fit=SPEED_AND_TIMES + KNEE + CREEP))
+
+
+@pytest.fixture(scope="module")
+def result(problem):
+    return calib.fit(problem, method="staged")
+
+
+def test_an_indirect_closure_with_one_percent_of_noise(result):
+    assert result.parameters["a"].value == pytest.approx(413, rel=0.02)
+    assert result.scores["h1"].NSE > 0.99
+    assert result.run["method"] == "staged" and not result.warnings
+
+
+def test_each_stage_moves_its_own_parameters_alone(result):
+    table = result.details["stages"]
+    assert table["title"] == "Stages: viscoelastic, indirect closure"
+    names = np.array([column.split()[0] for column in table["columns"][2:-1]])
+    first = table["rows"][:4]
+    assert [row[1] for row in first] == ["estimates", "creep", "valve law", "wave speed"]
+    moved = [set(names[step != 0]) for step in np.diff([row[2:-1] for row in first], axis=0)]
+    assert moved == [set(CREEP), {"t0", "TF", *KNEE}, {"a"}]
+
+
+def test_it_starts_from_the_record_and_not_from_least_squares(problem, result):
+    table = result.details["stages"]
+    start, optimum = table["rows"][0], table["rows"][-1]
+    travel = calib.inspect(problem.forward.case).speeds["travel"].value
+    assert start[table["columns"].index("a (m/s)")] == pytest.approx(travel)
+    assert start[-1] > 2 * optimum[-1]
+
+
+def test_the_intervals_take_in_those_of_least_squares(problem, result):
+    for name, surer in calib.fit(problem).parameters.items():
+        if surer.fitted:
+            low, high = result.parameters[name].interval
+            assert low <= surer.interval[0] and high >= surer.interval[1]
+            assert result.parameters[name].stderr > surer.stderr
+
+
+def test_it_says_when_it_has_not_settled(problem, monkeypatch):
+    monkeypatch.setattr(staged, "MOST_ROUNDS", 2)
+    assert "not-converged" in [caution.code for caution in staged.fit_staged(problem).warnings]
+
+
+@pytest.mark.parametrize(
+    ("kind", "fit", "form", "order"),
+    [
+        ({"elastic": True}, KNEE, "elastic", ["wave speed", "valve law"]),
+        ({"direct": True}, CREEP, "viscoelastic, direct closure", ["closing time", "creep", "wave speed"]),
+    ],
+)
+def test_the_other_two_forms(rig, recorded, kind, fit, form, order):
+    result = staged.fit_staged(recorded(rig((35.1,), **kind), fit=SPEED_AND_TIMES + fit, duration=2))
+    table = result.details["stages"]
+    assert table["title"] == f"Stages: {form}"
+    assert [row[1] for row in table["rows"] if row[0] == 1] == order
+    assert result.best["a"] == pytest.approx(413, rel=0.005)
+    assert result.scores["h1"].NSE > 0.99 and not result.warnings
+
+
+def test_the_valve_sees_the_first_peak_and_the_creep_what_follows(problem):
+    creep, valve, _ = plan_for(problem.forward).stages
+    times = problem.forward.channels[0].x
+    seen = [times[np.isfinite(stage.misfit.forward.channels[0].measured)] for stage in (valve, creep)]
+    # The first peak is at 0.44 s, and the trough after it at 0.72 s.
+    assert 0.5 < seen[0][-1] < seen[1][0] < 0.7
+
+
+def test_a_users_start_is_used_and_a_measured_value_is_held(rig, recorded):
+    given = {"a": {"start": 450}, "Q0": {"value": "2.1 m^3/h", "sd": "0.02 m^3/h"}}
+    plan = plan_for(Transient.from_case(recorded(rig()).replace(parameters=given)))
+    assert plan.whole.point(plan.start)["a"] == pytest.approx(450)
+    assert [stage.name for stage in plan.stages] == ["wave speed"]
+
+
+def test_with_nothing_to_fit(rig, recorded):
+    result = staged.fit_staged(recorded(rig()))
+    assert result.best["a"] == 413 and not result.warnings
