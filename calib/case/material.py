@@ -3,71 +3,21 @@
 import json
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Self
 
-import numpy as np
-from pydantic import Field, FiniteFloat, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from calib.case.definitions import PARAMETER_NAMES, define, family
+from calib.case.law import ZERO_CELSIUS, Law, Positive
 from calib.case.sections import Section, Support
 from calib.case.setting import Setting
 from calib.errors import InputError
-from models.common import Array, Values
 from models.wall import constraint_coefficient, wave_speed
 
 if TYPE_CHECKING:
     from calib.case import Case
 
 FORMAT = 1
-ZERO_CELSIUS = 273.15
-Kind = Literal["linear", "arrhenius"]
-Pair = tuple[FiniteFloat, FiniteFloat]
-Positive = Annotated[FiniteFloat, Field(gt=0)]
-
-
-def end_weights(kind: Kind, span: tuple[float, float], temperature: Values) -> Array:
-    """What each end of `span` counts for at a temperature: in the value, or for Arrhenius in its logarithm."""
-    low, high, at = (np.asarray(t, float) ** (1 if kind == "linear" else -1) for t in (*span, temperature))
-    share = (at - low) / (high - low)
-    return np.stack((1 - share, share), axis=-1)
-
-
-class Law(Section):
-    """One quantity against temperature in K: straight in T, or with its logarithm straight in 1/T."""
-
-    kind: Kind
-    temperatures: tuple[Positive, Positive]
-    # The quantity at those two temperatures.
-    values: Pair
-    # Of the two values, and of single runs about the law beyond their own errors. Relative, for Arrhenius.
-    covariance: tuple[Pair, Pair] = ((0.0, 0.0), (0.0, 0.0))
-    scatter: FiniteFloat = 0.0
-    # Standard errors in half a 95% interval: more than 1.96 where a few runs had to show the scatter.
-    coverage: FiniteFloat = 1.96
-
-    @model_validator(mode="after")
-    def _can_be_drawn(self) -> Self:
-        if self.temperatures[0] >= self.temperatures[1]:
-            raise InputError("its two temperatures must rise")
-        if self.kind == "arrhenius" and min(self.values) <= 0:
-            raise InputError("the values of an Arrhenius law must be positive")
-        return self
-
-    def at(self, temperature: Values) -> Array:
-        """The value at each temperature, then the two ends of its 95% interval."""
-        weights = end_weights(self.kind, self.temperatures, temperature)
-        if self.kind == "linear":
-            return self._interval(weights @ self.values, weights)
-        return np.exp(self._interval(weights @ np.log(self.values), weights))
-
-    def change(self) -> Array:
-        """From the lowest temperature to the highest, then the two ends of its 95% interval."""
-        slopes = np.array([-1.0, 1.0]) * (1.0 if self.kind == "linear" else np.array(self.values))
-        return self._interval(self.values[1] - self.values[0], slopes)
-
-    def _interval(self, value: Values, slopes: Array) -> Array:
-        half = self.coverage * np.sqrt(np.abs(((slopes @ np.array(self.covariance)) * slopes).sum(axis=-1)))
-        return np.array([value, value - half, value + half])
 
 
 class Specimen(Section):
@@ -78,6 +28,7 @@ class Specimen(Section):
     poisson: float | None = Field(default=None, ge=0, le=0.5)
     support: Support = "anchored"
     constraint: Positive | None = None
+    backfill_modulus: Positive | None = None
     water: bool = True
 
 
@@ -115,7 +66,8 @@ class Material(Section):
                     f'the material "{self.name}" has no plausible {name} here. Stay near {_range(self)}.',
                 )
         modulus, here = values.pop("E0", None), specimen_of(case)
-        if here == self.specimen:
+        # Another liquid may not be the one that was tested, so the modulus is the safer guide.
+        if here == self.specimen and (here.water or modulus is None):
             return values
         liquid = case.fluid.liquid
         if case.pipe.backfill_modulus or not (modulus and here.thickness and liquid.bulk_modulus):
@@ -155,7 +107,8 @@ def specimen_of(case: "Case") -> Specimen:
         poisson=pipe.poisson,
         support=pipe.support,
         constraint=alpha,
-        water=case.fluid.density is None,
+        backfill_modulus=pipe.backfill_modulus.nominal if pipe.backfill_modulus else None,
+        water=case.fluid.density is None and case.fluid.bulk_modulus is None,
     )
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from calib.case.definitions import define
-from calib.case.material import ZERO_CELSIUS, Material
+from calib.case.law import ZERO_CELSIUS
+from calib.case.material import Material
 from calib.output.blocks import Alert, Block, Heading, Paragraph, Picture, Table
 from calib.output.campaign_figures import laws_figure, traces_figure, varying
 from calib.output.folder import staging
@@ -102,9 +103,8 @@ def _runs(campaign: Campaign, wall: bool) -> Table:
         if result := run.result:
             cells = [_estimate(name, result.parameters.get(name)) for name in names]
             celsius = run.temperature and run.temperature - ZERO_CELSIUS
-            rows.append(
-                [run.name, celsius, *cells, _score(worst(result, "NSE"))] if wall else [run.name, *cells]
-            )
+            name = run.name + " (held out)" * run.held_out
+            rows.append([name, celsius, *cells, _score(worst(result, "NSE"))] if wall else [name, *cells])
     columns = [_titled(name) for name in names]
     if wall:
         note = "± is one standard error. NSE is that of the worst sensor."
@@ -158,7 +158,7 @@ def _digits(error: float) -> int:
 
 def _estimate(name: str, estimate: Estimate | None) -> str | None:
     if estimate is None or estimate.value is None:
-        return estimate and "unknown"
+        return "unknown" if estimate else None
     value, error = (
         number / define(name).shown_unit.size for number in (estimate.value, estimate.stderr or 0)
     )

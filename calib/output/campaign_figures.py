@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from calib.case.definitions import define
-from calib.case.material import ZERO_CELSIUS, Law, Material
+from calib.case.law import ZERO_CELSIUS, Law
+from calib.case.material import Material
 from calib.output.style import BLUE, GREY, INK, RED, WIDTH, label, mark_synthetic, new_figure
 from calib.result.result import Result
 from calib.series.runs import Run

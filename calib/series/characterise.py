@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from calib.case import Case
-from calib.case.material import Kind, Material, range_warnings
+from calib.case.law import Kind
+from calib.case.material import Material, range_warnings
 from calib.result.parts import Caution
 from calib.series.laws import fit_material, observe
-from calib.series.runs import Run
+from calib.series.runs import SAME_TEMPERATURE, Run
 
 # Wave speeds further apart than this at one temperature are not those of one material.
 _SAME_MATERIAL = 0.05
@@ -23,10 +24,10 @@ def characterise(runs: Sequence[Run], kind: Kind) -> tuple[dict[str, Material], 
     ]
     for series in dict.fromkeys(run.series for run in usable):
         members = [run for run in usable if run.series == series]
-        kelvins = {round(run.temperature or 0.0, 3) for run in members}
+        kelvins = [run.temperature or 0.0 for run in members]
         if strangers := list(_strangers(members)):
             cautions.append(strangers[0])
-        elif len(kelvins) > 1:
+        elif max(kelvins) - min(kelvins) > SAME_TEMPERATURE:
             results = {run.name: run.result for run in members if run.result}
             materials[series] = fit_material(series, results, [r.alone for r in members if r.alone], kind)
             if doubted := [n for n, result in results.items() if _DOUBTS & {c.code for c in result.warnings}]:
@@ -52,7 +53,7 @@ def _strangers(members: list[Run]) -> Iterator[Caution]:
     for i, j in combinations(range(len(members)), 2):
         first, second = members[i], members[j]
         error = abs(covariance[i, i] + covariance[j, j] - 2 * covariance[i, j]) ** 0.5
-        near = abs((first.temperature or 0.0) - (second.temperature or 0.0)) < 1
+        near = abs((first.temperature or 0.0) - (second.temperature or 0.0)) <= SAME_TEMPERATURE
         if near and abs(speeds[i] - speeds[j]) > _SAME_MATERIAL * speeds[i] + 2 * error:
             yield Caution(
                 "mixed-materials",
@@ -71,7 +72,7 @@ def predicting(run: Run, material: Material, runs: Sequence[Run]) -> Case:
     held = {name: other.best[name] for name in case.parameters if shared.get(name) == "all"}
     # Left free, the wall's size or the flow would make up for a wrong material.
     measured = {name: setting.value for name, setting in case.parameters.items() if setting.sd}
-    specimen, length = material.specimen, case.pipe.length
-    pipe = {"length": length and length.nominal, "diameter": specimen.diameter, "material": None}
-    pipe |= {"thickness": specimen.thickness, "modulus": None, "backfill_modulus": None, "layers": None}
+    sizes = {name: getattr(case.pipe, name) for name in ("length", "diameter", "thickness")}
+    pipe = {name: setting.value for name, setting in sizes.items() if setting and setting.sd}
+    pipe |= dict.fromkeys(("material", "modulus", "backfill_modulus", "layers"))
     return case.replace(pipe=pipe, parameters=measured | held | material.values_for(case))

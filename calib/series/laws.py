@@ -5,10 +5,10 @@ from itertools import combinations
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import stdtrit
 
 from calib.case.definitions import numbered
-from calib.case.material import Kind, Law, Material, end_weights, specimen_of
+from calib.case.law import Kind, Law, end_weights
+from calib.case.material import Material, specimen_of
 from calib.forward.hydraulics import Hydraulics
 from calib.result.result import Result
 from models.common import Array
@@ -39,25 +39,22 @@ def fit_law(
     # A value that may well be zero has no logarithm.
     if any((y <= np.sqrt(np.diag(c))).any() for y, c in versions):
         kind = "linear"
-    size = float(np.abs(values).max())
+    size = float(np.abs(values).max() + np.sqrt(covariance.max()))
     versions = [
         (y / size, c / size**2) if kind == "linear" else (np.log(y), c / np.outer(y, y)) for y, c in versions
     ]
     design, (values, covariance) = end_weights(kind, span, kelvins), versions[0]
     scatter = max(_scatter(design, *version) for version in versions)
     estimator = _solve(design, values, covariance, scatter)[0]
-    stated, added = estimator @ covariance @ estimator.T, scatter**2 * estimator @ estimator.T
-    # Satterthwaite's degrees of freedom: only the scatter's share of the variance is itself uncertain.
-    share = np.trace(added) / (np.trace(stated + added) or 1.0)
-    freedom = max(len(values) - 2, 1) / max(share**2, 1e-9)
     ends, size = estimator @ values, size if kind == "linear" else 1.0
     return Law(
         kind=kind,
         temperatures=span,
         values=(ends * size if kind == "linear" else np.exp(ends)).tolist(),
-        covariance=((stated + added) * size**2).tolist(),
+        covariance=(size**2 * estimator @ covariance @ estimator.T).tolist(),
+        widening=((scatter * size) ** 2 * estimator @ estimator.T).tolist(),
         scatter=scatter * size,
-        coverage=float(stdtrit(freedom, 0.975)),
+        freedom=max(len(values) - 2, 1),
     )
 
 
@@ -66,7 +63,7 @@ def _solve(design: Array, values: Array, covariance: Array, scatter: float) -> t
     # The floor lets values that are held, or shared exactly, be weighed at all.
     floor = 1e-6 * np.diag(covariance).max() + 1e-16
     weights = np.linalg.inv(covariance + (scatter**2 + floor) * np.eye(len(values)))
-    estimator = np.linalg.solve(design.T @ weights @ design, design.T @ weights)
+    estimator = np.asarray(np.linalg.solve(design.T @ weights @ design, design.T @ weights), float)
     misses = values - design @ (estimator @ values)
     return estimator, float(misses @ weights @ misses)
 

@@ -61,7 +61,7 @@ def _identity(run: Run) -> dict[str, Any]:
 
 
 def _numbers(result: Result) -> dict[str, float | None]:
-    numbers = {}
+    numbers: dict[str, float | None] = {}
     for name, estimate in result.parameters.items():
         numbers |= {name: estimate.value, f"{name}_stderr": estimate.stderr}
     return numbers | {"constraint": result.details.get("constraint")}

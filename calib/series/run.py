@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import cast, get_args
 
 from calib.case import Case
-from calib.case.material import Kind, Material
+from calib.case.law import Kind
+from calib.case.material import Material
 from calib.errors import InputError, suggest
 from calib.output.folder import check_writable
 from calib.result.result import Result

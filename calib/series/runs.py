@@ -16,6 +16,9 @@ from calib.result.result import Result
 
 Source = Case | str | Path
 
+# In K. Runs this close count as made at one temperature.
+SAME_TEMPERATURE = 0.5
+
 # Names that a folder cannot have, here or on Windows.
 _RESERVED = re.compile(r"summary\.csv|report\.html|(con|prn|aux|nul|com\d|lpt\d)(\..*)?|", re.IGNORECASE)
 
@@ -78,7 +81,7 @@ def _expand(cases: Iterable[Source]) -> list[Case | Path]:
         matches = [] if Path(source).exists() else sorted(glob.glob(str(source), recursive=True))  # noqa: PTH207
         if not matches and set("*?") & set(str(source)):
             raise InputError(f"{source}: no file matches this pattern. Check the folder and the ending.")
-        for path in map(Path, matches or [source]):
+        for path in map(Path, matches or [str(source)]):
             found.setdefault(path.resolve(), path)
     return list(found.values())
 
@@ -154,7 +157,7 @@ def _matching(runs: list[Run], wanted: str) -> list[Run]:
             kelvin = units.to_si(wanted, "K")
         except InputError:
             kelvin = 0.0
-        found = [run for run in runs if run.temperature and abs(run.temperature - kelvin) < 0.05]
+        found = [run for run in runs if run.temperature and abs(run.temperature - kelvin) <= SAME_TEMPERATURE]
     if not found:
         raise InputError(
             f'hold-out: "{wanted}" is no run, nor the temperature of one, like "30 degC". '

@@ -7,13 +7,13 @@ import numpy as np
 
 from calib.case import Case
 from calib.case.definitions import family
-from calib.case.material import ZERO_CELSIUS, Kind, end_weights
+from calib.case.law import ZERO_CELSIUS, Kind, end_weights
 from calib.errors import FitError, InputError, suggest
 from calib.forward import forward_for
 from calib.forward.base import Forward, Parameter
 from calib.forward.joint import Joint, Link, Member
 from calib.result.result import Result
-from calib.series.runs import Run
+from calib.series.runs import SAME_TEMPERATURE, Run
 
 SCOPES = ("all", "temperature", "law")
 
@@ -95,8 +95,12 @@ def _link(name: str, run: str, cases: Mapping[str, Case], sharing: Sharing) -> L
     series, here = sharing.series[run], cases[run].fluid.temperature or 0.0
     kelvins = [case.fluid.temperature or 0.0 for r, case in cases.items() if sharing.series[r] == series]
     span = (min(kelvins), max(kelvins))
-    if scope == "temperature" or span[1] - span[0] < 1e-6:
-        anchors = {here: 1.0}
+    if scope == "temperature" or span[1] - span[0] <= SAME_TEMPERATURE:
+        # Each group is known by its coldest run.
+        group = span[0]
+        for kelvin in sorted(kelvins):
+            group = kelvin if group + SAME_TEMPERATURE < kelvin <= here else group
+        anchors = {group: 1.0}
     else:
         anchors = dict(zip(span, end_weights(sharing.law, span, here).tolist(), strict=True))
     weights = {f"{series} {kelvin - ZERO_CELSIUS:g}C/{name}": w for kelvin, w in anchors.items() if w}

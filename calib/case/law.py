@@ -1,0 +1,68 @@
+"""One quantity as a law of temperature, with its band."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, FiniteFloat, model_validator
+
+from calib.case.sections import Section
+from calib.errors import InputError
+from models.common import Array, Values
+
+ZERO_CELSIUS = 273.15
+Kind = Literal["linear", "arrhenius"]
+Pair = tuple[FiniteFloat, FiniteFloat]
+Positive = Annotated[FiniteFloat, Field(gt=0)]
+
+
+def end_weights(kind: Kind, span: tuple[float, float], temperature: Values) -> Array:
+    """What each end of `span` counts for at a temperature: in the value, or for Arrhenius in its logarithm."""
+    low, high, at = (np.asarray(t, float) ** (1 if kind == "linear" else -1) for t in (*span, temperature))
+    share = (at - low) / (high - low)
+    return np.stack((1 - share, share), axis=-1)
+
+
+class Law(Section):
+    """One quantity against temperature in K: straight in T, or with its logarithm straight in 1/T."""
+
+    kind: Kind
+    temperatures: tuple[Positive, Positive]
+    # The quantity at those two temperatures.
+    values: Pair
+    # Of the two values: from the runs' errors, and from their scatter. Relative, for Arrhenius.
+    covariance: tuple[Pair, Pair] = ((0.0, 0.0), (0.0, 0.0))
+    widening: tuple[Pair, Pair] = ((0.0, 0.0), (0.0, 0.0))
+    # Of single runs about the law, beyond their own errors, and the degrees of freedom that showed it.
+    scatter: FiniteFloat = 0.0
+    freedom: int = Field(default=1, ge=1)
+
+    @model_validator(mode="after")
+    def _can_be_drawn(self) -> Self:
+        if self.temperatures[0] >= self.temperatures[1]:
+            raise InputError("its two temperatures must rise")
+        if self.kind == "arrhenius" and min(self.values) <= 0:
+            raise InputError("the values of an Arrhenius law must be positive")
+        return self
+
+    def at(self, temperature: Values) -> Array:
+        """The value at each temperature, then the two ends of its 95% interval."""
+        weights = end_weights(self.kind, self.temperatures, temperature)
+        if self.kind == "linear":
+            return self._interval(weights @ self.values, weights)
+        return np.exp(self._interval(weights @ np.log(self.values), weights))
+
+    def change(self) -> Array:
+        """From the lowest temperature to the highest, then the two ends of its 95% interval."""
+        slopes = np.array([-1.0, 1.0]) * (1.0 if self.kind == "linear" else np.array(self.values))
+        return self._interval(self.values[1] - self.values[0], slopes)
+
+    def _interval(self, value: Values, slopes: Array) -> Array:
+        from scipy.special import stdtrit
+
+        stated, added = (
+            np.abs((slopes @ np.array(c) * slopes).sum(-1)) for c in (self.covariance, self.widening)
+        )
+        # Satterthwaite's degrees of freedom: only the scatter's share of the variance is itself uncertain.
+        share = np.maximum(added / (stated + added + 1e-300), 1e-4)
+        half = stdtrit(self.freedom / share**2, 0.975) * np.sqrt(stated + added)
+        return np.array([value, value - half, value + half])
