@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+
+import calib
+from calib.forward.transient import Transient
+from calib.problem.misfit import Misfit
+from calib.series.sharing import Sharing, join
+
+pytestmark = pytest.mark.usefixtures("no_report")
+
+
+def test_sharing_within_a_temperature(tmp_path, quick):
+    cases = [quick(name) for name in ("ppr-30C-low", "ppr-30C-high", "ppr-40C-low")]
+    cases[0] = cases[0].replace(fluid={"temperature": "30.2 degC"})
+    low, high, warm = calib.campaign(cases, tmp_path, share="J2:temperature", jobs=1).runs
+    assert low.result.best["J2"] == high.result.best["J2"] != warm.result.best["J2"]
+    assert low.result.best["a"] != high.result.best["a"]
+    # Two independent measurements of one value combine by their precisions.
+    combined = sum(run.alone.parameters["J2"].stderr ** -2 for run in (low, high)) ** -0.5
+    assert low.result.parameters["J2"].stderr == pytest.approx(combined, rel=0.15, abs=0)
+    assert list(low.result.scores) == ["p2", "p3"]
+
+
+@pytest.mark.parametrize(
+    ("law", "x", "y"), [("linear", np.array, np.array), ("arrhenius", np.reciprocal, np.log)]
+)
+def test_a_law_inside_the_joint_fit(tmp_path, quick, law, x, y):
+    cases = [quick(f"hdpe-{celsius}C-low") for celsius in (24, 30, 40)]
+    found = calib.campaign(cases, tmp_path, share="a:law,J2:law", law=law, jobs=1)
+    table = found.to_frame()
+    for name in ("a", "J2"):
+        slopes = np.diff(y(table[name])) / np.diff(x(table.temperature))
+        assert slopes[0] == pytest.approx(slopes[1], rel=1e-6, abs=0)
+        value, low, high = found.materials["pipe"].laws[name].at(table.temperature.to_numpy())
+        assert value == pytest.approx(table[name].to_numpy(), rel=1e-6, abs=0)
+        assert ((high - low) / 2 > 1.9 * table[f"{name}_stderr"]).all()
+    # The truths lie off any such law, which only the separate fits can show.
+    assert found.materials["pipe"].laws["a"].scatter > 0
+
+
+@pytest.mark.parametrize("share", ["", "J2:temperature"])
+def test_a_shared_rig_error_does_not_average_away(tmp_path, quick, share):
+    wall = {"thickness": {"value": "3 mm", "sd": "0.3 mm"}}
+    names = ["ppr-24C-low", "ppr-24C-high", "ppr-40C-low", "ppr-40C-high"]
+    found = calib.campaign(
+        [quick(name, J1="fit").replace(pipe=wall) for name in names], tmp_path, share=share, jobs=1
+    )
+    law = found.materials["pipe"].laws["J2"]
+    # J goes as e/α, and α grows 0.22 times as fast as e here.
+    assert np.sqrt(np.diag(law.covariance)) / law.values == pytest.approx([0.078, 0.078], rel=0.15)
+    # It moves both ends alike, so the rise between them stays clear.
+    assert law.change()[1] > 0
+
+
+def test_a_sampled_joint_fit_agrees_with_least_squares(tmp_path, quick):
+    cases = [quick("ppr-30C-low", a=443), quick("ppr-30C-high")]
+    fitted = calib.campaign(cases, tmp_path, share="J2", jobs=1).results["ppr-30C-high"]
+    low, high = calib.campaign(cases, tmp_path, share="J2", mcmc=True, seed=3, jobs=1).results.values()
+    assert high.posterior["converged"] and high.run["seed"] == 3
+    assert np.array_equal(low.chain["J2"], calib.load_result(tmp_path / "ppr-30C-high").chain["J2"])
+    for name in ("a", "J2"):
+        assert high.parameters[name].stderr == pytest.approx(fitted.parameters[name].stderr, rel=0.15, abs=0)
+
+
+def test_a_jacobian_solves_each_run_only_for_its_own_parameters(quick, monkeypatch):
+    cases = {name: quick(name) for name in ("ppr-24C-low", "ppr-30C-low", "ppr-40C-low")}
+    alone = {name: calib.fit(case) for name, case in cases.items()}
+    misfit = Misfit(join(cases, alone, Sharing({"J2": "all"}, "linear", dict.fromkeys(cases, ""))))
+    x = misfit.vector({parameter.name: parameter.value for parameter in misfit.free})
+    batch = x * (1 + 1e-3 * np.eye(len(x)))
+    one_by_one = np.concatenate([misfit.errors(row) for row in batch])
+    solves, predict = [], Transient.predict
+    monkeypatch.setattr(
+        Transient, "predict", lambda self, at: solves.append(len(at["a"])) or predict(self, at)
+    )
+    assert misfit.errors(batch) == pytest.approx(one_by_one, abs=1e-9)
+    assert len(batch) == 4 and solves == [3, 3, 3]
