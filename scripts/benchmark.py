@@ -1,0 +1,216 @@
+"""Speed beside rthym-moc and a plain NumPy solver, in one run, as a Markdown table for docs/speed.md.
+
+pip install ".[benchmark]"
+python scripts/benchmark.py
+
+The exit status is 1 if the solvers' traces, or their fits, disagree.
+"""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import lmfit
+import numpy as np
+from measuring import best_times, machine, run_fresh, show, timed
+from peers import NumpyTransient, numpy_heads, rthym_solver, rthym_trace
+from synthetic import clean_record, noisy, to_fit
+
+import calib
+from calib.forward.simulation import prepare
+from calib.problem.misfit import Misfit
+from models.common import Array, G
+from models.transient import FRICTIONS, Rig, Scheme, heads, use_threads
+
+REACHES, DURATION, RATE, WALKERS = 64, 20.0, 100.0, 32
+TRUTH = {"a": 425.0, "J1": 1.1e-10, "J2": 2.8e-10, "t0": 0.5, "TF": 0.13}
+TIMES = np.arange(0, DURATION, 1 / RATE)
+DEMO = Path(__file__).parents[1] / "datasets" / "examples" / "hdpe" / "case.toml"
+
+Rows = Iterator[tuple[str, str, str]]
+
+
+def pipe(positions: tuple[float, ...] = (271.7,)) -> calib.Case:
+    """The HDPE pipe of Wang (2023), section 4.4."""
+    return calib.Case(
+        pipe={"length": 271.7, "diameter": 0.0506, "thickness": 0.0062, "poisson": 0.46},
+        fluid={"temperature": "20 degC"},
+        model={"valve": "linear", "friction": "steady", "reaches": REACHES},
+        parameters=TRUTH | {"tau1": 0.05, "tau2": 0.25, "Q0": 1e-3, "H0": 45.5, "f": 0.023},
+        sensors=[{"column": f"h{x}", "position": x, "unit": "m"} for x in positions],
+    )
+
+
+def true_rig() -> Rig:
+    hydraulics, point = prepare(pipe())
+    return hydraulics.rig(point)
+
+
+def recorded(case: calib.Case, rate: float = RATE) -> calib.Case:
+    record = noisy(clean_record(case, DURATION, rate), seed=0)
+    return to_fit(case, record, TRUTH).replace(record={"resample": rate})
+
+
+def require(what: str, difference: float, limit: float) -> None:
+    if not difference < limit:
+        sys.exit(f"{what} disagree: they differ by {difference:.3g}, and the limit is {limit:g}.")
+
+
+def agreement(rig: Rig) -> Rows:
+    joukowsky = rig.a * rig.Q0 / (np.pi / 4 * rig.diameter**2) / G
+    elastic, flow, orifice = replace(rig, creep=()), Scheme(REACHES, closure="flow"), Scheme(REACHES)
+    times, theirs = rthym_trace(rthym_solver(rig, REACHES, DURATION)())
+    pairs = {
+        "rthym-moc, elastic": (heads(elastic, flow, times), theirs),
+        "NumPy, elastic": (heads(elastic, flow, times), numpy_heads(elastic, flow, times)),
+        "NumPy, creep and orifice": (heads(rig, orifice, TIMES), numpy_heads(rig, orifice, TIMES)),
+    }
+    for name, (ours, other) in pairs.items():
+        percent = 100 * float(np.sqrt(np.mean((ours - other) ** 2))) / joukowsky
+        require(f"The traces of this solver and {name}, in % of Joukowsky,", percent, 0.5)
+        yield f"Trace against {name}", f"{percent:.2f}% of Joukowsky (RMS)", ""
+
+
+def evaluations(rig: Rig, problem: calib.Problem) -> Rows:
+    two, dense = calib.Problem(recorded(pipe((271.7, 116.5)))), calib.Problem(recorded(pipe(), 10 * RATE))
+    walkers = np.random.default_rng(0).multivariate_normal(problem.best, problem.covariance, WALKERS)
+    if not np.isfinite(problem.log_prob(walkers)).all():
+        sys.exit("A walker lies outside the bounds, and would cost nothing.")
+
+    def log_prob(threads: int | None) -> None:
+        use_threads(threads)
+        problem.log_prob(walkers)
+
+    jobs = {
+        "rthym-moc, elastic": rthym_solver(rig, REACHES, DURATION),
+        "NumPy solver": partial(numpy_heads, rig, Scheme(REACHES), TIMES),
+        "`heads`, the solver alone": partial(heads, rig, Scheme(REACHES), TIMES),
+        "`problem.residual`": partial(problem.residual, problem.parameters),
+        "`problem.residual`, two sensors": partial(two.residual, two.parameters),
+        "`problem.residual`, ten times the samples": partial(dense.residual, dense.parameters),
+        "`problem.log_prob` per walker, one core": partial(log_prob, 1),
+        "`problem.log_prob` per walker": partial(log_prob, None),
+    }
+    best = best_times(jobs, rounds=60)
+    for name, seconds in best.items():
+        seconds /= WALKERS if "walker" in name else 1
+        yield name, show(seconds), f"{best['rthym-moc, elastic'] / seconds:.3g} × rthym-moc's speed"
+
+
+def fits(case: calib.Case, problem: calib.Problem) -> Rows:
+    # One problem on each solver, with the same weights, bounds and start.
+    plain = calib.Problem(case)
+    plain.misfit = Misfit(
+        NumpyTransient(**{name: vars(plain.forward)[name] for name in NumpyTransient.__dataclass_fields__})
+    )
+    start, ends = problem.parameters, {}
+    for name, factor in {"a": 1.02, "J1": 1.4, "J2": 0.7, "t0": 0.96, "TF": 1.3}.items():
+        start[name].value *= factor
+
+    def minimise(one: calib.Problem) -> None:
+        ends[one] = lmfit.minimize(one.residual, start, method="least_squares")
+
+    best = best_times({one: partial(minimise, one) for one in (problem, plain)}, rounds=3, spell=0.5)
+    ours, theirs = (np.array(list(ends[one].params.valuesdict().values())) for one in (problem, plain))
+    require("lmfit's fits, relative to each other,", np.abs(theirs / ours - 1).max(), 0.02)
+    require(
+        "lmfit's fit and the best fit, relative to each other,", np.abs(ours / problem.best - 1).max(), 1e-3
+    )
+    calls = f"{ends[problem].nfev} and {ends[plain].nfev} residuals"
+    yield _against_numpy(f"`lmfit.minimize` from one start ({calls})", best[problem], best[plain])
+
+    slow, theirs = timed(lambda: calib.fit(calib.Problem(NumpyTransient.from_case(case))))
+    fast, ours = min((timed(partial(calib.fit, case)) for _ in range(5)), key=lambda run: run[0])
+    apart = max(abs(theirs.best[name] / ours.best[name] - 1) for name in TRUTH)
+    require("The whole fits, relative to each other,", apart, 0.02)
+    yield _against_numpy("`calib.fit`, with no start values", fast, slow)
+
+
+def _against_numpy(name: str, ours: float, theirs: float) -> tuple[str, str, str]:
+    return name, f"{show(ours)}; {show(theirs)} on NumPy", f"{theirs / ours:.0f} × NumPy's speed"
+
+
+def sampling(problem: calib.Problem) -> Rows:
+    seconds, result = min(
+        (timed(partial(calib.sample, problem, seed=1)) for _ in range(2)), key=lambda run: run[0]
+    )
+    if not result.posterior["converged"]:
+        sys.exit("The sampler did not converge.")
+    ess = result.posterior["ess"]
+    yield (
+        f"`calib.sample` to convergence ({ess:.0f} effective samples)",
+        show(seconds),
+        f"{ess / seconds:.0f} a second",
+    )
+
+
+def costs(rig: Rig) -> Rows:
+    """What each choice costs, against the benchmark's own solve."""
+
+    def solve(
+        rig: Rig = rig, reaches: int = REACHES, friction: str = "steady", times: Array = TIMES
+    ) -> partial:
+        return partial(heads, rig, Scheme(reaches, friction), times)
+
+    jobs = {f"Friction `{name}`": solve(replace(rig, k=0.02), friction=name) for name in FRICTIONS}
+    for count in (0, 3, 4, 8):
+        jobs[f"{count} creep elements"] = solve(
+            replace(rig, creep=[(1e-10, 0.05 * 2**k) for k in range(count)])
+        )
+    jobs["Ten times the duration (10 × the updates)"] = solve(times=np.arange(0, 10 * DURATION, 1 / RATE))
+    jobs["Ten times the reaches (100 × the updates)"] = solve(reaches=10 * REACHES)
+    best = best_times(jobs, rounds=40)
+    base = best.pop("Friction `steady`")
+    for name, seconds in best.items():
+        yield name, show(seconds), f"{seconds / base:.3g} × the solver's time"
+
+
+def memory() -> Rows:
+    """The rise in a fresh process's peak, which sees the kernel's own allocations too."""
+
+    def peak(reaches: int) -> int:
+        solve = f"import benchmark as b; b.heads(b.true_rig(), b.Scheme({reaches}), b.TIMES)"
+        return run_fresh([sys.executable, "-c", solve], Path(__file__).parent)[1]
+
+    base, rig = peak(REACHES), true_rig()
+    for reaches in (40 * REACHES, 200 * REACHES):
+        updates = reaches**2 * DURATION * rig.a / rig.length
+        yield (
+            f"Peak memory at {reaches:,} reaches, over that at {REACHES}",
+            f"{(peak(reaches) - base) / 1e6:+.0f} MB",
+            f"nodes × steps would take {8 * updates / 1e6:,.0f} MB",
+        )
+
+
+def start_up() -> Rows:
+    with tempfile.TemporaryDirectory() as folder:
+        commands = {
+            '`python -c "import lmfit"`': ["-c", "import lmfit"],
+            "`calib --help`": ["-m", "calib", "--help"],
+            "`calib fit` of the demo, warm, with its report": ["-m", "calib", "fit", DEMO, "--out", folder],
+        }
+        run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
+        best = best_times(
+            {name: partial(run, [sys.executable, *words]) for name, words in commands.items()}, 4, 0
+        )
+    for name, seconds in best.items():
+        yield name, show(seconds), f"{seconds / next(iter(best.values())):.2f} × the import's time"
+
+
+def main() -> None:
+    rig, case = true_rig(), recorded(pipe())
+    problem = calib.Problem(case)
+    print("| | Measured | Ratio |\n|---|---|---|")
+    solving = agreement(rig), evaluations(rig, problem), fits(case, problem), sampling(problem)
+    for rows in (*solving, costs(rig), memory(), start_up()):
+        for row in rows:
+            print("|", " | ".join(row), "|", flush=True)
+    print(f"\n{machine('rthym-moc')}")
+
+
+if __name__ == "__main__":
+    main()

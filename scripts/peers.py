@@ -1,0 +1,101 @@
+"""The solvers that the benchmark compares with: a plain NumPy one, and rthym-moc."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import rthym_moc as rthym
+
+from calib.forward.base import Point
+from calib.forward.transient import Transient
+from models.common import Array, G
+from models.transient import Rig, Scheme, opening
+
+
+def numpy_heads(rig: Rig, scheme: Scheme, times: Array) -> Array:
+    """Heads at the sensors of one level pipe with creep and steady friction, as (sensors, times).
+
+    A time loop, vectorised over the nodes and the creep elements, with its constants folded beforehand.
+    h is the head above the steady one, and u is aV/g. Creep is averaged along each characteristic.
+    """
+    reaches, dt = scheme.reaches, rig.length / (scheme.reaches * rig.a)
+    clock = rig.valve.t0 + dt * np.arange(max(int((times[-1] - rig.valve.t0) / dt), 0) + 2)
+    u0 = rig.a / G * rig.Q0 / (math.pi / 4 * rig.diameter**2)
+    resistance = rig.f * G * dt / (2 * rig.diameter * rig.a)
+    fall = resistance * u0**2
+    drop = rig.H0 - reaches * fall - rig.Hd
+
+    J, tau = np.reshape(rig.creep, (-1, 2)).T[..., None]
+    decay = np.exp(-dt / tau)
+    gains = rig.density * rig.a**2 * rig.constraint * rig.diameter / rig.thickness * J * (1 - decay) / 2
+    gain, uptake = float(gains.sum()), -gains * (1 - decay)
+    stiffness, half = 1 / (1 + gain), 0.5 / (1 + gain)
+
+    history, u = np.zeros((len(clock), reaches + 1)), np.full(reaches + 1, u0)
+    z, source = np.zeros((len(J), reaches + 1)), np.zeros(reaches + 1)
+    for h, before, share in zip(
+        history[1:], history, opening(rig.valve, clock)[0, 1:].tolist(), strict=False
+    ):
+        level, moving = before - source, u - resistance * u * np.abs(u) + fall
+        creep = z.sum(axis=0)
+        down, up = (level + moving)[:-1] - creep[1:], (level - moving)[1:] - creep[:-1]
+        h[1:-1], u[1:-1] = (down[:-1] + up[1:]) * half, (down[:-1] - up[1:]) * 0.5
+        arriving, flow = float(down[-1]), u0 * share
+        if flow and scheme.closure == "orifice":
+            driving = drop + arriving * stiffness
+            linear = flow * stiffness
+            flow *= 2 * driving / (linear + math.sqrt(linear**2 + 4 * drop * abs(driving)))
+        u[0], u[-1], h[-1] = -up[0], flow, (arriving - flow) * stiffness
+        source = creep + gain * h
+        z = decay * z + uptake * h
+
+    traces = []
+    for place in np.divide(rig.positions, rig.length) * reaches:
+        node = min(int(place), reaches - 1)
+        trace = history[:, node : node + 2] @ (node + 1 - place, place - node)
+        traces.append(rig.H0 - place * fall + np.interp(times, clock, trace))
+    return np.array(traces)
+
+
+class NumpyTransient(Transient):
+    """The toolkit's forward model, with `numpy_heads` in place of its solver."""
+
+    def predict(self, point: Point) -> Array:
+        sets = np.broadcast(*map(np.atleast_1d, point.values()))
+        rigs = (self.hydraulics.rig(dict(zip(point, map(float, row), strict=True))) for row in sets)
+        with np.errstate(all="ignore"):
+            return np.array([numpy_heads(rig, self.scheme, self.channels[0].x).ravel() for rig in rigs])
+
+
+def rthym_solver(rig: Rig, reaches: int, duration: float) -> Callable[[], dict[str, Any]]:
+    """rthym-moc's elastic solve of the rig, built beforehand so that a call is the solve alone.
+
+    The valve is a prescribed flow, which needs the fewest nodes and is its fastest form.
+    """
+    loss = rig.f * rig.length / rig.diameter * (rig.Q0 / (math.pi / 4 * rig.diameter**2)) ** 2 / (2 * G)
+    # It takes a Hazen-Williams coefficient and a modulus, so these are the ones that give f and a.
+    coefficient = rig.Q0 * (10.67 * rig.length / (loss * rig.diameter**4.87)) ** (1 / 1.852)
+    modulus = rig.diameter / rig.thickness / (1 / (rig.density * rig.a**2) - 1 / 2.2e9)
+    solver = rthym.MOCSolver()
+    solver.add_node(rthym.node_si("tank", "PressureBoundary", elevation_m=0, head_m=rig.H0))
+    solver.add_node(
+        rthym.node_si("valve", "Junction", elevation_m=0, head_m=rig.H0 - loss, demand_m3s=rig.Q0)
+    )
+    size = {
+        "length_m": rig.length,
+        "diameter_mm": 1e3 * rig.diameter,
+        "wall_thickness_mm": 1e3 * rig.thickness,
+    }
+    wall = {"roughness": coefficient, "youngs_modulus_pa": modulus, "poissons_ratio": 0}
+    solver.add_pipe(rthym.pipe_si("pipe", "tank", "valve", flow_m3s=rig.Q0, **size, **wall))
+    dt = rig.length / (reaches * rig.a)
+    # It applies a schedule one step late.
+    law = zip(rig.valve.t0 - dt + rig.valve.times, rig.valve.openings, strict=True)
+    solver.set_demand_schedule("valve", [(t, rthym.flow_m3s_to_gpm(rig.Q0 * share)) for t, share in law])
+    return lambda: solver.run(total_time=duration, dt=dt, k_bru=0.0)
+
+
+def rthym_trace(results: dict[str, Any]) -> tuple[Array, Array]:
+    """The times and the heads at the valve, in m."""
+    return results["time"], rthym.length_ft_to_m(1.0) * results["node_head"]["valve"]
