@@ -121,4 +121,4 @@ def _axis(case: Case, rows: Indices, conditions: Sequence[str]) -> tuple[Array, 
     varying = [key for key in conditions if len({getattr(case.measurements[row], key) for row in rows}) > 1]
     if len(varying) == 1 and varying[0] in _AXES and np.isfinite(x := given(case, varying[0])[rows]).all():
         return x, _AXES[varying[0]]
-    return rows + 1.0, ("measurement", "")
+    return (rows + 1).astype(float), ("measurement", "")

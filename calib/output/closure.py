@@ -72,9 +72,7 @@ def figure(design: "Design") -> "Figure":
     limits = [design.least] if design.least > 1.5 * bottom - top / 2 else []
     for number, head in enumerate(limits + ([] if design.limit is None else [design.limit])):
         pipe.axhline(head, color=style.INK, linestyle=":", linewidth=1, label=None if number else "limit")
-    pipe.set(
-        xlabel="distance from the inlet, m", ylabel="highest and lowest pressure head, m", xlim=(0, x[-1])
-    )
+    pipe.set(xlabel="distance from the inlet, m", ylabel="pressure head, m", xlim=(0, x[-1]))
     figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     figure.suptitle(style.label(design.case.name), fontsize=10)
     if design.synthetic:
