@@ -97,10 +97,11 @@ def _extrapolate(plan: Plan, history: list[tuple[Array, Array]]) -> Array:
         return ends[-1]
     mix = np.linalg.lstsq(np.diff(moves, axis=0).T, moves[-1], rcond=1e-6)[0]
     leap = -mix @ np.diff(ends, axis=0)
-    trials = plan.whole.in_order(ends[-1] + np.outer([1, 0.5, 0.25, 0.1, 0], leap))
-    # The longest leap that does not spoil the fit.
+    onward = np.outer([0, 1, 2, 4, 8, 16], ends[-1] - ends[-2])
+    trials = plan.whole.in_order(ends[-1] + np.vstack((leap, onward, leap / 2, leap / 4)))
     costs = (plan.whole.errors(trials) ** 2).sum(axis=1)
-    return trials[np.argmax(costs <= 1.2 * costs[-1])]
+    # Far from the end the leap can point uphill. Then go on as the last round went, while that helps.
+    return trials[0 if costs[0] <= 1.005 * costs[1] else np.argmin(costs)]
 
 
 def _table(problem: Problem, plan: Plan, steps: list[Step], settled: bool) -> dict[str, Any]:

@@ -7,11 +7,12 @@ import numpy as np
 from calib.case.definitions import define
 from calib.forward.transient import Transient
 from calib.problem.misfit import Misfit
+from calib.problem.search import descend
 from calib.signals.peaks import find_oscillation
 from calib.study.speeds import Speeds
 from models.common import Array, Mask
 
-_DRAWS = 512
+_DRAWS, _TRIED = 512, 12
 
 
 @dataclass(frozen=True)
@@ -42,26 +43,22 @@ def plan_for(model: Transient) -> Plan:
     swings = [find_oscillation(record.signal.times, heads) for heads in record.signal.heads]
     speeds, swing = Speeds(record, clues.settings, swings), swings[record.main]
     marks = clues.marks
-    # The first peak ends as the head falls from it, and the first period as it rises again.
-    ends = swing.crossings[1:3].tolist() if swing else []
-    fall = ends[0] if ends else marks.crest + (marks.width or np.inf)
-    first_peak, first_period = (
-        _part(model, -np.inf, fall),
-        _part(model, -np.inf, max([*ends[1:], 2 * fall - marks.onset])),
-    )
+    # The first peak ends as the head falls from it.
+    fall = swing.crossings[1] if swing and swing.troughs.size else marks.crest + (marks.width or np.inf)
     # What was measured, with an sd, stays as measured: the method has no place for a prior.
     groups = np.array([define(p.name).group if p.sd is None else "measured" for p in whole.free], str)
 
     creep = Stage(
         "creep", "the phase and decay after the first peak", _part(model, fall, np.inf), groups == "creep"
     )
-    valve = Stage("valve law", "the first peak", first_peak, groups == "valve")
-    speed = Stage("wave speed", "the first peak and period", first_period, groups == "speed")
+    valve = Stage("valve law", "the first peak", _part(model, -np.inf, fall), groups == "valve")
+    # On the first period alone, the valve law can stand in for the speed, and the rounds then drift.
+    speed = Stage("wave speed", "all the peaks and periods", whole, groups == "speed")
     rest = Stage(
         "the rest", "the whole record", whole, ~np.isin(groups, ["creep", "valve", "speed", "measured"])
     )
     if not record.hydraulics.elements:
-        form, stages = "elastic", [replace(speed, basis="the period and phase", misfit=whole), valve]
+        form, stages = "elastic", [speed, valve]
     elif speeds.closure().value == "direct":
         # The law has no effect to speak of, but the model still needs to know when the valve shut.
         form, stages = "viscoelastic, direct closure", [replace(valve, name="closing time"), creep, speed]
@@ -71,6 +68,7 @@ def plan_for(model: Transient) -> Plan:
     estimates = [speeds.period(), speeds.travel(), speeds.joukowsky(), speeds.formula()]
     estimates = estimates[1:] + estimates[:1] if record.hydraulics.elements else estimates
     a = next((float(found.value) for found in estimates if found.value), clues.speeds[0])
+    a = max(a, float(speeds.period().value or 0.0))
     return Plan(form, tuple(s for s in (*stages, rest) if s.moving.any()), whole, _start(valve, a))
 
 
@@ -87,14 +85,16 @@ def _part(model: Transient, start: float, end: float) -> Misfit:
 
 
 def _start(valve: Stage, a: float) -> Array:
-    """The wave speed as read, the user's starts, and of the record's guesses the nearest to the first peak."""
+    """The wave speed as read, the user's starts, and a rough valve law and creep from the first peak."""
     misfit = valve.misfit
     if not misfit.free:
         return np.empty(0)
     given = {"a": a} | {p.name: p.value for p in misfit.free if p.start is not None or p.sd is not None}
     guesses = misfit.point(_draw(misfit, np.random.default_rng(0), _DRAWS))
     trials = misfit.in_order(misfit.vector(guesses | {name: np.full(_DRAWS, v) for name, v in given.items()}))
-    return trials[np.argmin(valve.cost(trials))]
+    nearest = trials[np.argsort(valve.cost(trials), kind="stable")[:_TRIED]]
+    # Creep would make up for a valve law that is far out, and lead the rounds astray.
+    return descend(misfit, nearest, valve.moving, steps=10)[0]
 
 
 def _draw(misfit: Misfit, rng: np.random.Generator, count: int) -> Array:

@@ -90,3 +90,14 @@ def test_a_users_start_is_used_and_a_measured_value_is_held(rig, recorded):
 def test_with_nothing_to_fit(rig, recorded):
     result = staged.fit_staged(recorded(rig()))
     assert result.best["a"] == 413 and not result.warnings
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_rigs_with_one_to_three_sensors(rig, recorded, seed):
+    uniform = np.random.default_rng(seed).uniform
+    truth = {"a": uniform(300, 500), "TF": uniform(0.25, 0.6), "C1": uniform(0.15, 0.45)}
+    truth |= {"TC": truth["TF"] * uniform(0.3, 0.6), "J1": uniform(5e-11, 3e-10), "J2": uniform(2e-10, 8e-10)}
+    case = rig((33.81, 17.75, 4.45)[: 1 + seed % 3], **truth)
+    result = staged.fit_staged(recorded(case, seed=seed, fit=SPEED_AND_TIMES + KNEE + CREEP))
+    assert result.best["a"] == pytest.approx(truth["a"], rel=0.02)
+    assert result.scores["h1"].NSE > 0.99
