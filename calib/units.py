@@ -37,12 +37,17 @@ def _registry() -> "pint.UnitRegistry":
     return pint.UnitRegistry()
 
 
+def _respell(word: str) -> str:
+    # Case is forgiven, but for the one pair in which it means a factor of 10⁹.
+    return word if word == "mPa" else _SPELLINGS.get(word.lower(), word)
+
+
 @cache
 def _parse(text: str) -> "pint.Unit":
     unit = unicodedata.normalize("NFKC", text).replace("−", "-").replace("**", "^").replace("·", "*")
     unit = re.sub(r"\s*([*/^])\s*", r"\1", " ".join(unit.split()))
     unit = re.sub(r"(?i)\b(m+|deg) (?=h2o|c\b)|(°) ", lambda match: match[1] or match[2], unit)
-    unit = re.sub(r"[\w°]+", lambda word: _SPELLINGS.get(word[0].lower(), word[0]), unit)
+    unit = re.sub(r"[\w°]+", lambda word: _respell(word[0]), unit)
     unit = re.sub(r"(?<=[a-zA-Z])(-?\d)(?!O)", r"^\1", unit)
     try:
         if not unit or _UNIT.fullmatch(unit):

@@ -106,6 +106,10 @@ class Pipe(Section):
             raise InputError('"length" and "diameter" are measured. Give a value, with "sd" if it is unsure.')
         if self.length and abs(self.rise) > (self.length.nominal or 0):
             raise InputError('"rise" is more than the pipe\'s length. Check its unit.')
+        if self.length and self.diameter.nominal > (self.length.nominal or 0) / 3:
+            raise InputError('"diameter" is over a third of the length. Give its unit, like "20 mm".')
+        if self.thickness and (self.thickness.nominal or 0) > 5 * self.diameter.nominal:
+            raise InputError('"thickness" is over five times the bore. Give its unit, like "3 mm".')
         if self.roughness > 0.25 * self.diameter.nominal:
             raise InputError('"roughness" is over a quarter of the bore. Give its unit, like "0.05 mm".')
         return self

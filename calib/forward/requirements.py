@@ -1,9 +1,10 @@
 """What a case must say for its transient to be solved. Each refusal names the key and the remedy."""
 
+import math
 from itertools import pairwise
 
 from calib.case import Case
-from calib.case.definitions import define, numbered
+from calib.case.definitions import define, family, numbered
 from calib.case.setting import Setting
 from calib.errors import suggest
 from calib.forward.hydraulics import boundary_sensor
@@ -12,8 +13,8 @@ from calib.forward.valves import VALVES
 from models.transient import FRICTIONS
 
 
-def transient_settings(case: Case, onset: Setting) -> dict[str, Setting]:
-    """Check the case, and give every setting that its model uses. `onset` stands in for a missing t0."""
+def transient_settings(case: Case, onset: Setting | None = None) -> dict[str, Setting]:
+    """Check the case, and give every setting that its model uses. A missing t0 is `onset`, or fitted."""
     for key, known in (("friction", FRICTIONS), ("valve", VALVES)):
         if (choice := getattr(case.model, key)) not in known:
             raise case.error(f"[model] {key}", f'"{choice}" is unknown. {suggest(choice, known)}')
@@ -21,7 +22,7 @@ def transient_settings(case: Case, onset: Setting) -> dict[str, Setting]:
     _check_geometry(case)
     _check_speed(case, settings)
     _check_creep(case, settings)
-    _check_valve(case, settings, onset)
+    _check_valve(case, settings, onset or Setting())
     _check_flow(case, settings)
     return settings
 
@@ -61,6 +62,16 @@ def _check_geometry(case: Case) -> None:
 def _check_speed(case: Case, settings: dict[str, Setting]) -> None:
     if "a" not in settings and has_wall(case):
         check_wall(case)
+        wall = [
+            name
+            for name in settings
+            if family(name).rstrip("#") in ("modulus", "thickness", "backfill_modulus")
+        ]
+        if len(unknown := [name for name in wall if settings[name].value is None]) > 1:
+            raise case.error(
+                f"[pipe] {', '.join(unknown)}",
+                "a record gives one wave speed, and one wave speed fixes one unknown. Give the others a value.",
+            )
         return
     _need(case, settings, "a", ", and [pipe] has no modulus to find it from")
     for name in (
@@ -117,6 +128,13 @@ def _check_valve(case: Case, settings: dict[str, Setting], onset: Setting) -> No
 def _check_flow(case: Case, settings: dict[str, Setting]) -> None:
     model = case.model
     _need(case, settings, "Q0")
+    if (flow := settings["Q0"].nominal) is not None:
+        velocity = flow / (math.pi / 4 * (case.pipe.diameter.nominal or 0.0) ** 2)
+        if not 1e-4 < velocity < 100:
+            raise case.error(
+                "[parameters] Q0",
+                f'it gives {velocity:.3g} m/s in this bore. Check its unit, like "2.1 m^3/h", and that of the diameter.',
+            )
     if "H0" in settings and "Hv" in settings:
         raise case.error("[parameters] Hv", "H0 sets the steady head already. Remove one of the two.")
     boundary = boundary_sensor(case)

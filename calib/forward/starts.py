@@ -23,9 +23,22 @@ class Clues:
         self.marks = record.landmarks[record.main]
         self.length, self.position = self.known["length"], self.known[f"position{record.main + 1}"]
         self.duration = float(record.signal.times[-1] - record.signal.times[0])
+        self._check_clock()
         self.speeds = self._speeds()
         self.period = 4 * self.length / self.speeds[0]
         self.rise_time = max(self.marks.crest - self.marks.onset, self.period / 200)
+
+    def _check_clock(self) -> None:
+        """Times in the wrong unit make every wave absurdly fast or slow."""
+        cycles = [time for time in (self.marks.period, self.marks.width and 2 * self.marks.width) if time]
+        speeds = [4 * self.length / time for time in cycles]
+        too_brief = self.duration < self.length / (2 * _FASTEST)
+        if too_brief or (speeds and (max(speeds) < _SLOWEST / 10 or min(speeds) > 100 * _FASTEST)):
+            raise self.record.hydraulics.case.error(
+                "[record]",
+                f"the record spans {self.duration:.3g} s, and its waves cannot be those of a pipe "
+                f"{self.length:g} m long. Check the length, and set time_unit or rate.",
+            )
 
     def _speeds(self) -> list[float]:
         """Estimates of the wave speed, the most trusted first."""
@@ -61,7 +74,7 @@ class Clues:
         # The flow that gives this rise by Joukowsky. A slow closure needs more.
         flow = G * marks.rise / self.speeds[0] * np.pi / 4 * self.known["diameter"] ** 2
         found: dict[str, tuple[float | None, float | None]] = {
-            "a": (min(self.speeds) / 2, min(3 * max(self.speeds), 1.2 * _FASTEST)),
+            "a": (min(self.speeds) / 2, max(1.2 * max(self.speeds), _FASTEST)),
             "J#": (0.0, float(20 / self.stiffness(self.speeds[0]))),
             "tau#": (period / 200, 10 * max(self.duration, period)),
             "t0": (marks.onset - longest, marks.crest + period / 20),
@@ -104,7 +117,8 @@ class Clues:
         marks, hydraulics = self.marks, self.record.hydraulics
         # Half start near the most trusted estimate. Creep slows the oscillation, so a lies above it.
         speed = np.where(rng.random(count) < 0.5, self.speeds[0], rng.choice(self.speeds, count))
-        speed = speed * np.where(rng.random(count) < 0.8, spread(0.95, 1.35), spread(0.5, 2.5))
+        anywhere = spread(min(self.speeds) / 1.5, max(*self.speeds, 1500))
+        speed = np.where(rng.random(count) < 0.75, speed * spread(0.95, 1.35), anywhere)
         if "a" in self.known and "a" not in free:
             speed = np.full(count, self.known["a"])
         felt = marks.onset - (self.length - self.position) / speed

@@ -17,6 +17,7 @@ from calib.forward.base import Channel, Curves, Forward, Parameter, Point
 from calib.forward.hydraulics import Hydraulics
 from calib.forward.lead_in import friction_from_lead_in, lead_in_samples
 from calib.forward.measurements import Measurements, measure
+from calib.forward.peak_errors import peak_errors
 from calib.forward.requirements import transient_settings
 from calib.forward.starts import Clues
 from calib.result.parts import Caution
@@ -41,7 +42,7 @@ class Transient(Forward):
 
     @classmethod
     def from_case(cls, case: Case) -> "Transient":
-        settings = transient_settings(case, onset=Setting())
+        settings = transient_settings(case)
         record = measure(case)
         notes = record.notes
         if settings.get("f", Setting()).from_lead_in:
@@ -215,7 +216,8 @@ class Transient(Forward):
 
     def details(self, best: Point) -> dict[str, Any]:
         hydraulics = self.hydraulics
-        return {
+        errors = peak_errors(self.record, self.split(self.predict(best)[0]))
+        return ({"peak_errors": errors} if errors else {}) | {
             "constraint": float(hydraulics.constraint(best)),
             "reynolds": float(hydraulics.reynolds(best)),
             "period": 4 * float(best["length"] / hydraulics.speed(best)),

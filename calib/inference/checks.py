@@ -46,7 +46,13 @@ def judge(problem: Problem, result: Result, sampled: bool) -> Result:
         for name in names:
             if define(name).group == "valve" and define(name).yardstick != np.inf:
                 estimates[name] = Estimate(None, None, None, define(name).si, True)
-    cautions += _poor_fits(problem, result)
+            elif family(name) == "t0":
+                estimates[name] = _vague_onset(name, result)
+    if poor := problem.misfit.poor_channels(problem.misfit.vector(result.best)):
+        missed = _listed([f'"{name}" ({figure})' for name, figure in poor.items()])
+        remedy = "Check the units and the held values, then look in the residuals for what is missing."
+        message = f"The model does not follow {missed}, and no interval covers a wrong model. {remedy}"
+        cautions.append(Caution("poor-fit", message))
     if not problem.converged:
         remedy = "Hold the parameters that matter least, or give start values."
         cautions.append(Caution("not-converged", f"Least squares stopped before it had settled. {remedy}"))
@@ -62,13 +68,21 @@ def judge(problem: Problem, result: Result, sampled: bool) -> Result:
     return replace(result, parameters=estimates, warnings=tuple(cautions))
 
 
+def _vague_onset(name: str, result: Result) -> Estimate:
+    """A closure of unknown shape may have begun a whole closing time earlier or later."""
+    onset, closing = result.parameters[name], result.best.get(name.removesuffix("t0") + "TF", 0.0)
+    assert onset.interval is not None
+    low, high = onset.interval[0] - closing, onset.interval[1] + closing
+    return replace(onset, stderr=(high - low) / 3.92, interval=(low, high))
+
+
 def _listed(words: list[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
 def _shown(name: str, value: float) -> str:
     unit = define(name).shown_unit
-    return f"{value / unit.size:.3g} {unit.name}".strip()
+    return f"{float(f'{value / unit.size:.3g}'):g} {unit.name}".strip()
 
 
 def _on_bounds(problem: Problem) -> Iterator[tuple[str, str]]:
@@ -123,23 +137,3 @@ def _undetermined(problem: Problem, result: Result) -> list[list[str]]:
 
 def _same_run(first: str, second: str) -> bool:
     return first.rpartition("/")[0] == second.rpartition("/")[0]
-
-
-def _poor_fits(problem: Problem, result: Result) -> Iterator[Caution]:
-    for channel, noise in zip(problem.forward.channels, problem.forward.noise_floor(), strict=True):
-        score, trace = result.scores[channel.name], result.traces[channel.name]
-        if channel.sd is not None:
-            misses = (trace.measured - trace.fitted.value) / channel.sd
-            if np.nanmean(misses**2) > 1 + 4 * np.sqrt(2 / len(misses)):
-                yield Caution(
-                    "poor-fit",
-                    f'"{channel.name}" is missed by {np.sqrt(np.nanmean(misses**2)):.2g} times its stated error. '
-                    "Check the held values, and that each sd is not too small.",
-                )
-        elif score.NSE is not None and (score.NSE < 0.8 or (score.NSE < 0.99 and score.RMSE > 3 * noise > 0)):
-            yield Caution(
-                "poor-fit",
-                f'The model does not follow "{channel.name}" (NSE {score.NSE:.3f}), and no interval covers a wrong '
-                "model. Check the unit, the position and the held values, then look in the residuals for what "
-                "is missing.",
-            )

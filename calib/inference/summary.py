@@ -13,13 +13,14 @@ from calib.case.definitions import define
 from calib.errors import FitError
 from calib.inference import checks
 from calib.problem import Problem
+from calib.result.draws import bounded_normal
 from calib.result.parts import Band, Estimate, Score, Trace
 from calib.result.result import Result
 from calib.result.stored import plain
 from models.common import Array, Values
 
 _TAILS = (0.025, 0.975)
-_DRAWS = 400
+_DRAWS = 2000
 
 
 def summarise(problem: Problem, method: str, samples: Array | None = None, at: Array | None = None) -> Result:
@@ -104,8 +105,8 @@ class _Linear:
         # Short steps along the principal axes give any quantity's slope, and so its error.
         self.step = 1e-3
         self.points = at + self.step * root
-        normal = np.random.default_rng(0).standard_normal((10 * _DRAWS if len(at) else 1, len(at)))
-        self.draws = misfit.in_order(at + normal[: 2 * _DRAWS] @ root * self.factor / 1.96)
+        widened = self.covariance * (self.factor / 1.96) ** 2
+        self.draws = bounded_normal(at, widened, misfit.low, misfit.high, _DRAWS, seed=0)
 
     def stderr(self, value: Values, values: Array) -> Array:
         return np.sqrt(np.nansum((values - value) ** 2, axis=0)) / self.step
@@ -122,8 +123,8 @@ class _Sampled:
         self.intervals = np.quantile(samples, _TAILS, axis=0)
         # The point reported may be the best fit, which can lie on the very edge of the posterior.
         self.intervals = np.array([np.minimum(self.intervals[0], at), np.maximum(self.intervals[1], at)])
-        self.draws = samples[np.random.default_rng(0).integers(len(samples), size=5 * _DRAWS)]
-        self.points = self.draws[: max(50, min(5 * _DRAWS, 2_000_000 // len(problem.misfit.known)))]
+        self.draws = samples[np.random.default_rng(0).integers(len(samples), size=_DRAWS)]
+        self.points = self.draws[: max(50, min(_DRAWS, 2_000_000 // len(problem.misfit.known)))]
 
     def stderr(self, value: Values, values: Array) -> Array:
         return np.nanstd(values, axis=0)

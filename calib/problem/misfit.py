@@ -6,6 +6,7 @@ import numpy as np
 
 from calib.case.definitions import define
 from calib.forward.base import Forward, Point
+from calib.result.parts import Score
 from models.common import Array, Mask, Values
 
 # What a failed solve misses each measurement by, in spreads of the data: worse than any fit.
@@ -54,6 +55,22 @@ class Misfit:
 
     def fails(self, errors: Array) -> Mask:
         return errors[..., 0] == self._failure
+
+    def poor_channels(self, x: Array) -> dict[str, str]:
+        """The channels that the model misses by far more than their noise, each with a figure that shows it."""
+        forward, found = self.forward, {}
+        predicted = forward.split(forward.predict(self.point(x))[0])
+        for channel, fitted, noise in zip(forward.channels, predicted, forward.noise_floor(), strict=True):
+            score = Score.of(channel.measured, fitted)
+            if channel.sd is not None:
+                square = np.nanmean(((channel.measured - fitted) / channel.sd) ** 2)
+                if square > 1 + 4 * np.sqrt(2 / len(fitted)):
+                    found[channel.name] = f"off by {np.sqrt(square):.2g} times its stated error"
+            elif score.NSE is not None and (
+                score.NSE < 0.8 or (score.NSE < 0.99 and score.RMSE > 3 * noise > 0)
+            ):
+                found[channel.name] = f"NSE {score.NSE:.3f}"
+        return found
 
     def slopes(self, x: Array, errors: Array | None = None) -> Array:
         """Jacobians at each row of `x`, as (sets, parameters, measurements), from one batch of solves.

@@ -5,24 +5,31 @@ stops following the record. So the estimate stays that of weighted least squares
 whitened only within the few directions that the parameters can move them in. The curvature of the
 sum of squares is then the inverse of the sandwich covariance, for least squares, profiles and
 sampling alike (Chandler and Bate 2007 adjust a likelihood to the same end).
+
+Drift and hum are the exceptions. They fill a few cosines, too few to tell their size well, so those
+are weighted down, as long as the fit follows the record all but equally well.
 """
 
 import math
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import pairwise
 
 import numpy as np
-from scipy.fft import dct, idct
+from scipy.ndimage import median_filter
 
 from calib.forward.base import Channel
-from calib.problem.spectrum import Cosines, estimate_spectra
-from models.common import Array, Indices
+from calib.problem.series import Series, covariance_of
+from calib.problem.spectrum import estimate_spectra
+from models.common import Array
+
+# Drift and hum may each take this many cosines, and cost a channel this much of its NSE.
+_LOUD_COSINES, _MOST_DRAG = 20, 0.005
 
 
 @dataclass(frozen=True)
 class Noise:
     weights: Array  # one over the error of each measurement
-    # Orthonormal rows that span the weighted Jacobian, and the weighted noise's variance along each.
+    # Orthonormal rows that span the weighted Jacobian and any drift or hum, and the variance counted along each.
     directions: Array
     variances: Array
     # Across those directions correlation is not undone, so the residuals count at their least.
@@ -44,7 +51,7 @@ class Noise:
 
 def channel_weights(channels: tuple[Channel, ...], errors: Array, fitted: int) -> Array:
     """One over each measurement's stated error, or else over the scatter of its channel's residuals."""
-    parts = _by_channel(channels, errors)
+    parts = [errors[place] for place in _places(channels)]
     inflation = len(errors) / max(len(errors) - fitted, 1)
     scatter = [math.sqrt(inflation * np.mean(part**2)) for part in parts]
     serial = [s for s, channel in zip(scatter, channels, strict=True) if channel.serial]
@@ -59,109 +66,85 @@ def channel_weights(channels: tuple[Channel, ...], errors: Array, fitted: int) -
     return 1 / np.concatenate(sds)
 
 
-def estimate_noise(channels: tuple[Channel, ...], errors: Array, slopes: Array, weights: Array) -> Noise:
-    """From the residuals of a fit with these weights, and its Jacobian as (parameters, measurements)."""
-    slopes = slopes * weights
-    norms = np.linalg.norm(slopes, axis=1)
-    if not norms.any() or not any(channel.serial for channel in channels):
+def estimate_noise(
+    channels: tuple[Channel, ...], errors: Array, slopes: Array, weights: Array, damped: bool = True
+) -> Noise:
+    """From the residuals of a fit with these weights, and its Jacobian as (parameters, measurements).
+
+    Without `damped`, drift and hum keep their full weight.
+    """
+    if not slopes.any() or not any(channel.serial for channel in channels):
         estimated = any(channel.sd is None for channel in channels)
         freedom = max(len(errors) - len(slopes), 1) if estimated else math.inf
         return Noise(weights, np.empty((0, len(errors))), np.empty(0), freedom=freedom)
-    basis, sizes, _ = np.linalg.svd((slopes[norms > 0] / norms[norms > 0, None]).T, full_matrices=False)
-    basis = basis[:, sizes > 1e-6 * sizes[0]]
-    parts = list(
-        zip(channels, _by_channel(channels, errors * weights), _by_channel(channels, basis), strict=True)
-    )
-    series = [_Series(*part) for part in parts if part[0].serial]
-    covariance = _covariance(series) + sum(q.T @ q for channel, _, q in parts if not channel.serial)
-    variances, rotation = np.linalg.eigh(covariance)
+    residual, tangent = errors * weights, _orthonormal((slopes * weights).T)
+    places = _places(channels)
+    rows = [place for place, channel in zip(places, channels, strict=True) if channel.serial]
+    series = [
+        Series(c, residual[at], tangent[at]) for c, at in zip(channels, places, strict=True) if c.serial
+    ]
+    spectra, left = estimate_spectra([one.cosines for one in series])
+
+    loud, kept = _loudest(series, spectra, rows, len(errors))
+
+    def damp(columns: Array) -> Array:
+        return columns - loud @ ((loud.T @ columns).T * (1 - kept)).T
+
+    basis = _orthonormal(damp(tangent))
+    # How far the fit would move from that of plain least squares.
+    move = np.linalg.lstsq(basis.T @ damp(tangent), basis.T @ damp(residual), rcond=None)[0]
+    dragged = tangent @ (move - tangent.T @ residual) / weights
+    if not damped or any(
+        np.mean(dragged[at] ** 2) > _MOST_DRAG * np.nanvar(c.measured)
+        for c, at in zip(channels, places, strict=True)
+    ):
+        loud, kept, basis = loud[:, :0], kept[:0], tangent
+
+    sums = damp(basis)
+    covariance = covariance_of([sums[at] for at in rows], series, spectra, left)
+    covariance += sum(sums[at].T @ sums[at] for c, at in zip(channels, places, strict=True) if not c.serial)
+    variances, axes = np.linalg.eigh(covariance)
     # The floor is what rounding leaves when a model is fitted to its own output.
     variances = np.maximum(variances, 1e-3)
-    directions = np.ascontiguousarray((basis @ rotation).T)
-    return Noise(weights, directions, variances, across=max(float(variances.max()), 1.0) ** -0.5)
+    across = max(float(variances.max()), 1.0) ** -0.5
+
+    # Damping and whitening together are one quadratic form, whose own axes make it cheap to apply.
+    span = _orthonormal(np.concatenate((basis, loud), axis=1))
+    damped = damp(span)
+    along = axes.T @ basis.T @ damped
+    precisions, axes = np.linalg.eigh(
+        across**2 * damped.T @ damped + along.T * (1 / variances - across**2) @ along
+    )
+    return Noise(weights, np.ascontiguousarray((span @ axes).T), 1 / np.maximum(precisions, 1e-12), across)
 
 
-def _by_channel(channels: tuple[Channel, ...], rows: Array) -> list[Array]:
-    return np.split(rows, np.cumsum([np.isfinite(channel.measured).sum() for channel in channels])[:-1])
+def _loudest(series: list[Series], spectra: list[Array], rows: list[slice], size: int) -> tuple[Array, Array]:
+    """The cosines that hold drift or hum, as columns, and how much of each to keep."""
+    columns, kept = [], []
+    for one, spectrum, at in zip(series, spectra, rows, strict=True):
+        slow = min(_LOUD_COSINES, len(spectrum) // 10)
+        # Hum stands above its neighbours, and drift above the cosines just faster than it.
+        floor = median_filter(spectrum, 4 * slow + 1, mode="nearest")
+        floor[:slow] = floor[slow]
+        shares = np.sqrt(floor / spectrum)
+        drift = np.flatnonzero(shares[:slow] < 0.8) if shares[:slow].min(initial=1) < 0.4 else []
+        lines = slow + np.argsort(shares[slow:])[:_LOUD_COSINES]
+        loud = np.concatenate(
+            (drift, np.sort(lines[shares[lines] < 0.5]) if shares[lines[0]] < 0.18 else [])
+        ).astype(int)
+        columns.append(np.zeros((size, len(loud))))
+        columns[-1][at] = one.waves(loud)
+        kept.append(shares[loud])
+    return np.concatenate(columns, axis=1), np.concatenate(kept)
 
 
-class _Series:
-    """A channel averaged into even cells of time, with the empty ones closed up."""
-
-    def __init__(self, channel: Channel, residual: Array, basis: Array) -> None:
-        self.times = channel.x
-        cell = _cells(channel.x)
-        self.size = cell[-1] + 1
-        known = np.isfinite(channel.measured)
-        self.cells, starts, counts = np.unique(cell[known], return_index=True, return_counts=True)
-        influence = basis.copy()
-        if quiet := known[: channel.zeroed_on].sum():
-            # The noise of the lead-in is in every sample, through the zero.
-            influence[:quiet] -= basis.sum(axis=0) / quiet
-
-        def mean(rows: Array) -> Array:
-            return (np.add.reduceat(rows, starts).T / counts).T
-
-        means = mean(residual)
-        # A fuller cell has a quieter mean as far as its samples are independent: find how far.
-        gains = [counts**power for power in np.linspace(0, 0.5, 6)]
-        gain = min(gains, key=lambda g: np.log(np.mean((g * means) ** 2) + 1e-300) - 2 * np.log(g).mean())
-        self.cosines = Cosines(dct(gain * means, norm="ortho"), _cosines(gain[:, None] * mean(basis)))
-        self.influence = _cosines((counts / gain)[:, None] * mean(influence))
-        inside = influence - np.repeat(mean(influence), counts, axis=0)
-        inside *= (
-            (residual - np.repeat(means, counts))
-            * np.repeat(counts / np.maximum(counts - 1, 1), counts) ** 0.5
-        )[:, None]
-        self.within_cells = inside.T @ inside
-
-    def on_shared_cells(self, coefficients: Array) -> Array:
-        """Cosine coefficients over this channel's cells, as coefficients over all cells of its clock."""
-        if len(self.cells) == self.size:
-            return coefficients
-        filled = np.zeros((self.size, *coefficients.shape[1:]))
-        filled[self.cells] = idct(coefficients, axis=0, norm="ortho")
-        return _cosines(filled)
+def _orthonormal(columns: Array) -> Array:
+    norms = np.linalg.norm(columns, axis=0)
+    basis, sizes, _ = np.linalg.svd(columns[:, norms > 0] / norms[norms > 0], full_matrices=False)
+    return basis[:, sizes > 1e-6 * sizes[0]]
 
 
-def _cosines(rows: Array) -> Array:
-    return dct(rows, axis=0, norm="ortho")
-
-
-def _cells(times: Array) -> Indices:
-    """The cell of each sample: its own where steps are even, else one of the usual long step."""
-    steps = np.diff(times)
-    usual = float(np.median(steps))
-    # Weighted by time, but with a gap counting for no more than twenty steps.
-    ordered = np.sort(steps)
-    share = np.cumsum(np.minimum(ordered, 20 * usual))
-    long = float(ordered[np.searchsorted(share, 0.8 * share[-1])])
-    if long < 1.5 * np.quantile(steps, 0.1):
-        return np.arange(len(times))
-    long = min(long, (times[-1] - times[0]) / 30)
-    return np.unique(((times - times[0]) / long + 1e-6).astype(int), return_inverse=True)[1]
-
-
-def _covariance(series: list[_Series]) -> Array:
-    """Of the noise along the basis, with what sensors on one clock have in common."""
-    spectra, residuals = estimate_spectra([one.cosines for one in series])
-    loads, whites = [], []
-    for one, spectrum, residual in zip(series, spectra, residuals, strict=True):
-        loads.append(one.on_shared_cells(one.influence * np.sqrt(spectrum)[:, None]))
-        whites.append(one.on_shared_cells(residual / np.sqrt(spectrum)))
-    shared = np.eye(len(series))
-    for i, j in combinations(range(len(series)), 2):
-        if series[i].times is series[j].times:
-            # Judged at the frequencies that the parameters draw on.
-            weight = np.linalg.norm(loads[i], axis=1) * np.linalg.norm(loads[j], axis=1) + 1e-300
-            weight = np.sqrt(weight / weight.max())
-            first, second = whites[i], whites[j]
-            correlation = (
-                weight @ (first * second) / math.sqrt((weight @ first**2) * (weight @ second**2) + 1e-300)
-            )
-            if correlation > 2 * np.linalg.norm(weight) / weight.sum():
-                shared[i, j] = shared[j, i] = correlation
-    pairs = zip(*np.nonzero(shared), strict=True)
-    excess = max(0.0, -float(np.linalg.eigvalsh(shared)[0]))  # pairwise estimates need not be consistent
-    total = sum((shared[i, j] + excess * (i == j)) / (1 + excess) * loads[i].T @ loads[j] for i, j in pairs)
-    return np.asarray(total + sum(one.within_cells for one in series))
+def _places(channels: tuple[Channel, ...]) -> list[slice]:
+    """Where each channel lies in a vector of errors."""
+    edges = np.cumsum([0] + [np.isfinite(channel.measured).sum() for channel in channels])
+    return [slice(*pair) for pair in pairwise(edges)]

@@ -80,7 +80,7 @@ class Problem:
         that, and would otherwise undo the allowance for correlation.
         """
         x = self._vector(parameters)
-        return np.concatenate((self.noise.whiten(self.misfit.errors(x)[0]), self._priors(x), (self._slack,)))
+        return np.concatenate((self.noise.whiten(self.misfit.errors(x)[0]), self.priors(x), (self._slack,)))
 
     def jacobian(self, parameters: "Array | Mapping[str, Any]") -> Array:
         """Of `residual`, a column for each of `names`, from one batch of solves."""
@@ -99,7 +99,7 @@ class Problem:
 
     def chi_square(self, batch: Array) -> Array:
         errors = self.misfit.errors(batch)
-        total = self.noise.chi_square(errors) + (self._priors(batch) ** 2).sum(axis=1)
+        total = self.noise.chi_square(errors) + (self.priors(batch) ** 2).sum(axis=1)
         return np.where(self.misfit.fails(errors), np.inf, total)
 
     def minimise(self, x: Array, hold: tuple[int, ...] = ()) -> tuple[Array, bool]:
@@ -112,11 +112,14 @@ class Problem:
             return x, True
         for index in hold:
             parameters[f"p{index}" if "/" in self.names[index] else self.names[index]].vary = False
-        outcome = lmfit.Minimizer(self.residual, parameters, max_nfev=60 + 10 * len(x)).least_squares(
-            jac=lambda at, **_: self.jacobian(at)[:, moving],
-            x_scale="jac",
-            ftol=1e-4 / len(self.misfit.measured),
-        )
+        minimizer = lmfit.Minimizer(self.residual, parameters, max_nfev=60 + 10 * len(x))
+        # lmfit works out errors of its own, which are not used, and complains where they are singular.
+        with np.errstate(invalid="ignore", divide="ignore"):
+            outcome = minimizer.least_squares(
+                jac=lambda at, **_: self.jacobian(at)[:, moving],
+                x_scale="jac",
+                ftol=1e-4 / len(self.misfit.measured),
+            )
         found = self.misfit.in_order(self._vector(outcome.params))
         before, after = self.chi_square(np.array([x, found]))
         # Creeping along a flat valley runs out of steps, but has arrived for any purpose.
@@ -137,7 +140,8 @@ class Problem:
             return np.array([float(x[f"p{i}" if "/" in name else name]) for i, name in enumerate(self.names)])
         return np.asarray(x, float)
 
-    def _priors(self, x: Array) -> Array:
+    def priors(self, x: Array) -> Array:
+        """How many standard deviations each parameter with a prior lies from its mean."""
         return (x[..., self._prior_index] - self._prior_mean) / self._prior_sd
 
     def _jacobian(self, slopes: Array) -> Array:
@@ -178,14 +182,17 @@ class Problem:
             return
         # Until their correlation is known the data would seem too sure, and pull the priors' parameters.
         self.best, self.converged = self.minimise(self.best, hold=tuple(self._prior_index))
+        # Where the model misses the record, what looks like drift is signal, and must keep its weight.
+        damped = not self.misfit.poor_channels(self.best)
         for _ in range(4):
             errors, slopes = misfit.errors(self.best)[0], misfit.slopes(self.best[None])[0]
             weights = channel_weights(channels, errors, len(self.names))
-            self.noise = estimate_noise(channels, errors, slopes, weights)
+            self.noise = estimate_noise(channels, errors, slopes, weights, damped)
             before, (self.best, self.converged) = self.best, self.minimise(self.best)
             if -np.diff(self.chi_square(np.array([before, self.best])))[0] < 0.5:
                 break
-        jacobian, span = self.jacobian(self.best), misfit.high - misfit.low
+        jacobian = self._jacobian(_without_round_off(misfit.slopes(self.best[None])[0], self.noise.weights))
+        span = misfit.high - misfit.low
         # The bounds act as a faint prior, so what the data leave open is as wide as they are, not infinite.
         scaled = np.concatenate((jacobian * span, np.eye(len(span))))
         root = np.linalg.inv(np.linalg.qr(scaled, mode="r")) * span[:, None]
@@ -205,3 +212,12 @@ class Problem:
             if abs(shifts[index]) > max(0.3 * math.sqrt(self.covariance[index, index]), 3e-4 * size):
                 found[name] = float(shifts[index] * self.misfit.unit[index])
         return found
+
+
+def _without_round_off(slopes: Array, weights: Array) -> Array:
+    """Finite differences leave a trace of slope where two parameters cancel exactly. It is no information."""
+    norms = np.linalg.norm(slopes * weights, axis=1, keepdims=True) + 1e-300
+    scaled = slopes * weights / norms
+    sizes, axes = np.linalg.eigh(scaled @ scaled.T)
+    false = axes[:, sizes < 1e-9]
+    return slopes - norms * (false @ (false.T @ (slopes / norms)))

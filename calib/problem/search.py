@@ -32,22 +32,51 @@ def search(forward: Forward) -> tuple[Forward, Array]:
         x = descend(stage, x, moving, steps=15)[: max(_STARTS >> (number + 1), 2 * _FINALISTS)]
 
     groups = np.array([define(name).group for name in first.names])
+    choices = [moving & (groups == group) for group in dict.fromkeys(groups[moving])]
+    # A faster wave with more creep has much the same period, so those two must also move together.
+    if {"speed", "creep"} <= set(groups[moving]):
+        choices.append(np.isin(groups, ("speed", "creep")))
     redrawn = [x[:_FINALISTS]]
-    for group in dict.fromkeys(groups[moving]):
-        if len(set(groups[moving])) > 1:
-            fresh = np.where(groups == group, _draw(first, rng, _DRAWS // 4, moving), x[0])
-            redrawn.append(_best(last, fresh, 8 if (groups == group).sum() > 2 else 2))
+    for chosen in choices if len(choices) > 1 else ():
+        fresh = np.where(chosen, _draw(first, rng, _DRAWS // 4, moving), x[0])
+        redrawn.append(_best(last, fresh, 8 if chosen.sum() > 2 else 2))
     x = descend(last, np.concatenate(redrawn), moving, steps=15)
 
-    forward = forward.on_grid_for(last.point(x[0]))
-    full = Misfit(forward)
+    full = Misfit(forward.on_grid_for(last.point(x[0])))
     x = descend(full, _best(full, x, _FINALISTS), moving, steps=25)
     if full.fails(full.errors(x[0]))[0]:
         raise FitError(
             f"{forward.case.name}: the model cannot be solved anywhere within the bounds. "
             "Check the held values and their units, above all the steady head, Q0 and f."
         )
-    return forward, x
+    full = _resolved(full, x[0])
+    return full.forward, descend(full, np.concatenate((x[:3], _beside(full, x[0], moving))), moving, steps=10)
+
+
+def _beside(misfit: Misfit, x: Array, moving: Mask) -> Array:
+    """A standard error to either side along the valley, since corners in a trace dimple its floor."""
+    errors, span = misfit.errors(x), (misfit.high - misfit.low) * moving
+    slopes = misfit.slopes(x[None], errors)[0] * span[:, None] / np.sqrt(np.mean(errors**2) + 1e-100)
+    covariance = np.linalg.pinv(slopes @ slopes.T + 100 * np.eye(len(x)), hermitian=True) * np.outer(
+        span, span
+    )
+    sd = np.sqrt(np.diag(covariance)) + 1e-100
+    variances, axes = np.linalg.eigh(covariance / np.outer(sd, sd))
+    return misfit.in_order(x + np.outer([-1, 1], axes[:, -1] * np.sqrt(variances[-1]) * sd))
+
+
+def _resolved(misfit: Misfit, x: Array) -> Misfit:
+    """On a grid whose error, summed over all samples, is well below the noise of one."""
+    errors = misfit.errors(x)[0]
+    # Without noise that could never be met, so a record counts as having at least a little.
+    variance = max(_squares(errors) / len(errors), (2e-3 * np.ptp(misfit.measured)) ** 2)
+    while (finer := misfit.forward.finer()) and finer.grid["chosen"] and finer.affordable(misfit.point(x)):
+        refined = Misfit(finer)
+        before, errors = errors, refined.errors(x)[0]
+        if _squares(errors - before) < 0.15 * variance:
+            break
+        misfit = refined
+    return misfit
 
 
 def _draw(misfit: Misfit, rng: np.random.Generator, count: int, moving: Mask) -> Array:

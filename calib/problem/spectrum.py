@@ -65,7 +65,9 @@ class _Smooth:
         corners = np.geomspace(self.frequency[0], 2, int(3 * np.log(count)) + 2)
         ratio = self.centres[:, None] / corners
         steep = ratio[:, corners > self.frequency[min(12, count - 1)]]
-        self.shapes = np.column_stack([np.ones(len(ratio)), 1 / (1 + ratio**2), 1 / (1 + steep**8)])
+        self.shapes = np.column_stack(
+            [np.ones(len(ratio)), 1 / (1 + ratio**2), 1 / (1 + ratio**4), 1 / (1 + steep**8)]
+        )
         self.smooth = np.ones(len(ratio))
 
     def _at_each(self, banded: Array) -> Array:

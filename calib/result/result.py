@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calib.case import Case
+from calib.result.draws import bounded_normal
 from calib.result.parts import Band, Caution, Estimate, Score, Trace
 from models.common import Array
 
@@ -45,17 +46,14 @@ class Result:
 
     def draws(self, count: int, seed: int = 0) -> dict[str, Array]:
         """Values of the free parameters: from the chain, or else normal ones cut at the bounds."""
-        rng = np.random.default_rng(seed)
         if self.chain:
-            picks = rng.integers(next(iter(self.chain.values())).size, size=count)
+            picks = np.random.default_rng(seed).integers(next(iter(self.chain.values())).size, size=count)
             return {name: draws.ravel()[picks] for name, draws in self.chain.items()}
-        sd = np.sqrt(np.diag(self.covariance))
-        variances, axes = np.linalg.eigh(np.nan_to_num(self.correlation))
-        normal = rng.standard_normal((count, len(sd))) * np.sqrt(np.maximum(variances, 0)) @ axes.T * sd
-        return {
-            name: np.clip(self.best[name] + column, *self.run["bounds"][name])
-            for name, column in zip(self.names, normal.T, strict=True)
-        }
+        mean = np.array([self.best[name] for name in self.names])
+        low, high = np.reshape([self.run["bounds"][name] for name in self.names], (-1, 2)).T
+        return dict(
+            zip(self.names, bounded_normal(mean, self.covariance, low, high, count, seed).T, strict=True)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """As result.json."""

@@ -41,7 +41,9 @@ def find_landmarks(times: Array, heads: Array) -> Landmarks:
         level = float(np.median(smooth[: max(onset * 3 // 4, 1)]))
     fallen = np.flatnonzero(above[crest:] < 0.5 * rise)
     width = float(times[crest + fallen[0]] - times[half]) if fallen.size else None
-    period = _period(times[crest:], smooth[crest:])
+    # A slow closure's first pulse can dwarf the oscillation, so look after it first.
+    after = crest + (fallen[0] if fallen.size else 0)
+    period = _period(times[after:], smooth[after:]) or _period(times[crest:], smooth[crest:])
     return Landmarks(level, rise, float(times[onset]), float(times[crest]), width, period)
 
 
@@ -54,8 +56,16 @@ def _period(times: Array, heads: Array) -> float | None:
     frequencies = np.fft.rfftfreq(size, even[1] - even[0])[1:]
     # Near the inlet the harmonics are as strong as the fundamental, so lean towards low frequencies.
     strength = np.abs(np.fft.rfft(swing - swing.mean(), size))[1:] / frequencies**0.25
-    period = 1 / frequencies[np.argmax(strength)]
-    return float(period) if 1.3 * period < even[-1] - even[0] else None
+    crests = 1 + np.flatnonzero((strength[1:-1] > strength[:-2]) & (strength[1:-1] >= strength[2:]))
+    crests = crests[frequencies[crests] * (even[-1] - even[0]) > 1.3]
+    if not crests.size:
+        return None
+    top = crests[np.argmax(strength[crests])]
+    # Else it is noise, or a ripple on the flank of something slower than the record.
+    stands_out = strength[top] > max(
+        0.5 * strength.max(), 6 * np.median(strength) * (frequencies[-1] / frequencies[top]) ** 0.25
+    )
+    return float(1 / frequencies[top]) if stands_out else None
 
 
 def thin(times: Array, heads: Array, count: int) -> tuple[Array, Array]:

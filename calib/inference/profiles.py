@@ -1,0 +1,79 @@
+"""Profile likelihoods: the best fit that is left as one parameter is walked away from its own."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from calib.case import Case
+from calib.errors import suggest
+from calib.inference.least_squares import as_problem, fit
+from calib.problem import Problem
+from calib.result.result import Result
+from calib.result.stored import plain
+
+_LIMIT = 3.841  # the rise in chi-square that bounds a 95% interval
+_MOST_STEPS = 25
+
+
+def profile(
+    case: Case | str | Path | Problem, names: Iterable[str] | None = None, result: Result | None = None
+) -> Result:
+    """A fit, or `result`, with the profiles of `names` (default: all fitted) under `details["profiles"]`.
+
+    Each holds "values", "delta_chi2" and a 95% "interval" that assumes no linearity. An end is None
+    where the profile stays low all the way to the bound.
+    """
+    problem = as_problem(case)
+    names = problem.names if names is None else [names] if isinstance(names, str) else list(names)
+    for name in names:
+        if name not in problem.names:
+            raise problem.forward.case.error(
+                "profile", f'"{name}" is not fitted. {suggest(name, problem.names)}'
+            )
+    with threadpool_limits(1, "blas"):
+        profiles = {name: _profile(problem, problem.names.index(name)) for name in names}
+    result = result or fit(problem)
+    return replace(result, details=result.details | {"profiles": plain(profiles)})
+
+
+def _profile(problem: Problem, index: int) -> dict[str, Any]:
+    sides = [_walk(problem, index, direction) for direction in (-1, 1)]
+    ends = []
+    for values, rises in sides:
+        over = next((step for step, rise in enumerate(rises) if rise > _LIMIT), None)
+        # The root of a near-parabola is near straight.
+        roots = np.sqrt(np.maximum(rises, 0))
+        ends.append(
+            np.nan if not over else np.interp(_LIMIT**0.5, roots[over - 1 :][:2], values[over - 1 :][:2])
+        )
+    unit, origin = problem.misfit.unit[index], problem.misfit.origin[index]
+    (below, below_rises), (above, above_rises) = sides
+    return {
+        "values": np.array(below[:0:-1] + above) * unit + origin,
+        "delta_chi2": below_rises[:0:-1] + above_rises,
+        "interval": np.array(ends) * unit + origin,
+    }
+
+
+def _walk(problem: Problem, index: int, direction: int) -> tuple[list[float], list[float]]:
+    low, high = problem.misfit.low, problem.misfit.high
+    x, least = problem.best, problem.chi_square(problem.best[None])[0]
+    values, rises = [float(x[index])], [0.0]
+    along = problem.covariance[index] / problem.covariance[index, index]
+    step = direction * min(0.5 * np.sqrt(problem.covariance[index, index]), (high - low)[index] / 20)
+    while (
+        rises[-1] < 2 * _LIMIT
+        and len(values) < _MOST_STEPS
+        and x[index] != (high if direction > 0 else low)[index]
+    ):
+        # Start from the valley that the covariance predicts, or from standing still, whichever is lower.
+        starts = np.clip([x + step * along, x + step * np.eye(len(x))[index]], low, high)
+        x, _ = problem.minimise(starts[np.argmin(problem.chi_square(starts))], hold=(index,))
+        values.append(float(x[index]))
+        rises.append(float(min(problem.chi_square(x[None])[0] - least, 1e6)))
+        step *= 1.6 if abs(rises[-1]) ** 0.5 - abs(rises[-2]) ** 0.5 < 0.25 else 1
+    return values, rises

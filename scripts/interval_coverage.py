@@ -1,0 +1,47 @@
+"""How often the 95% intervals hold the truth, and how wide they are, over synthetic repeats.
+
+python scripts/interval_coverage.py [FITS] [SAMPLED]
+
+A cell gives the coverage, then the mean half-width over 1.96 times the scatter about the truth.
+"""
+
+import sys
+from collections.abc import Callable
+
+import numpy as np
+from synthetic import NOISES, TRUTH, clean_record, lab_rig, noisy, to_fit
+
+import calib
+
+
+def trial(
+    calibrate: Callable[[calib.Case], calib.Result], noise: Callable, repeats: int
+) -> dict[str, tuple[float, float]]:
+    """The coverage and the relative width for each parameter. One reported as unknown counts as a miss."""
+    rig = lab_rig()
+    clean = clean_record(rig)
+    results = [calibrate(to_fit(rig, noisy(clean, seed, noise))) for seed in range(repeats)]
+    found = {}
+    for name, truth in TRUTH.items():
+        low, high = np.array([result.parameters[name].interval or (np.nan, np.nan) for result in results]).T
+        scatter = np.sqrt(np.mean([(result.best[name] - truth) ** 2 for result in results]))
+        found[name] = (
+            float(np.mean((low <= truth) & (truth <= high))),
+            float(np.nanmean(high - low) / 3.92 / scatter),
+        )
+    return found
+
+
+def main(fits: int = 300, sampled: int = 60) -> None:
+    print("| Noise | Method | Repeats | " + " | ".join(TRUTH) + " |\n" + "|---" * (3 + len(TRUTH)) + "|")
+    for method, calibrate, repeats in (
+        ("least squares", calib.fit, fits),
+        ("sampled", calib.sample, sampled),
+    ):
+        for label, noise in NOISES.items() if repeats else ():
+            cells = [f"{held:.1%}, {width:.2f}" for held, width in trial(calibrate, noise, repeats).values()]
+            print(f"| {label} | {method} | {repeats} | " + " | ".join(cells) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,55 @@
+import pytest
+
+from calib.errors import InputError
+from calib.units import to_si
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "expected"),
+    [
+        ("3.6 m3/h", "m^3/s", 1e-3),
+        ("3.6 m³/h", "m^3/s", 1e-3),
+        ("3.6m^3 / h", "m^3/s", 1e-3),
+        ("2 l/s", "m^3/s", 2e-3),
+        ("60 L/min", "m^3/s", 1e-3),
+        ("24 °C", "K", 297.15),
+        ("24℃", "K", 297.15),
+        ("24 deg C", "K", 297.15),
+        ("68 degF", "K", 293.15),
+        ("0.5 / GPa", "1/Pa", 5e-10),
+        ("0.5 1/GPa", "1/Pa", 5e-10),
+        ("0.5 GPa⁻¹", "1/Pa", 5e-10),
+        ("1.1e-10 Pa^-1", "1/Pa", 1.1e-10),
+        ("10 mH2O", "Pa", 98066.5),
+        ("10 m H₂O", "Pa", 98066.5),
+        ("1 psi", "Pa", 6894.757293),
+        ("2 Bar", "Pa", 2e5),
+        ("2 kpa", "Pa", 2e3),
+        ("2 mPa", "Pa", 2e-3),
+        ("−6.5 ms", "s", -6.5e-3),
+        ("50 µs", "s", 5e-5),
+        ("2 kHz", "Hz", 2e3),
+        ("1 cSt", "m^2/s", 1e-6),
+        ("37 %", "", 0.37),
+        ("0.75 in", "m", 0.01905),
+    ],
+)
+def test_units_as_engineers_type_them(text, unit, expected):
+    assert to_si(text, unit) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ("1,5 mm", "decimal point"),
+        ("3 kg", "wrong dimension"),
+        ("3 parsnips", "not a known unit"),
+        ("9**9**9 m", "not a known unit"),
+        ("mm", "not a quantity"),
+        (True, "expected a number"),
+        (float("nan"), "not a value"),
+    ],
+)
+def test_what_is_no_length_is_refused(given, words):
+    with pytest.raises(InputError, match=words):
+        to_si(given, "m")
