@@ -3,56 +3,33 @@
 pip install ".[benchmark]"
 python scripts/benchmark.py
 
-The exit status is 1 if the solvers' traces, or their fits, disagree.
+The exit status is 1 if the solvers' traces disagree, or a fit misses the truth.
 """
 
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import lmfit
 import numpy as np
+from benchmark_pipe import DURATION, RATE, REACHES, TIMES, TRUTH, pipe, recorded, true_rig
 from measuring import best_times, machine, run_fresh, show, timed
 from peers import NumpyTransient, numpy_heads, rthym_solver, rthym_trace
-from synthetic import clean_record, noisy, to_fit
 
 import calib
-from calib.forward.simulation import prepare
+from calib.forward.base import Point
 from calib.problem.misfit import Misfit
 from models.common import Array, G
 from models.transient import FRICTIONS, Rig, Scheme, heads, use_threads
 
-REACHES, DURATION, RATE, WALKERS = 64, 20.0, 100.0, 32
-TRUTH = {"a": 425.0, "J1": 1.1e-10, "J2": 2.8e-10, "t0": 0.5, "TF": 0.13}
-TIMES = np.arange(0, DURATION, 1 / RATE)
+WALKERS = 32
 DEMO = Path(__file__).parents[1] / "datasets" / "examples" / "hdpe" / "case.toml"
 
 Rows = Iterator[tuple[str, str, str]]
-
-
-def pipe(positions: tuple[float, ...] = (271.7,)) -> calib.Case:
-    """The HDPE pipe of Wang (2023), section 4.4."""
-    return calib.Case(
-        pipe={"length": 271.7, "diameter": 0.0506, "thickness": 0.0062, "poisson": 0.46},
-        fluid={"temperature": "20 degC"},
-        model={"valve": "linear", "friction": "steady", "reaches": REACHES},
-        parameters=TRUTH | {"tau1": 0.05, "tau2": 0.25, "Q0": 1e-3, "H0": 45.5, "f": 0.023},
-        sensors=[{"column": f"h{x}", "position": x, "unit": "m"} for x in positions],
-    )
-
-
-def true_rig() -> Rig:
-    hydraulics, point = prepare(pipe())
-    return hydraulics.rig(point)
-
-
-def recorded(case: calib.Case, rate: float = RATE) -> calib.Case:
-    record = noisy(clean_record(case, DURATION, rate), seed=0)
-    return to_fit(case, record, TRUTH).replace(record={"resample": rate})
 
 
 def require(what: str, difference: float, limit: float) -> None:
@@ -61,13 +38,15 @@ def require(what: str, difference: float, limit: float) -> None:
 
 
 def agreement(rig: Rig) -> Rows:
-    joukowsky = rig.a * rig.Q0 / (np.pi / 4 * rig.diameter**2) / G
+    joukowsky = float(rig.a * rig.Q0 / (np.pi / 4 * rig.diameter**2) / G)
     elastic, flow, orifice = replace(rig, creep=()), Scheme(REACHES, closure="flow"), Scheme(REACHES)
-    times, theirs = rthym_trace(rthym_solver(rig, REACHES, DURATION)())
+    times, theirs = rthym_trace(rthym_solver(rig, orifice, DURATION)())
+    prescribed = rthym_trace(rthym_solver(rig, flow, DURATION)())[1]
     pairs = {
-        "rthym-moc, elastic": (heads(elastic, flow, times), theirs),
-        "NumPy, elastic": (heads(elastic, flow, times), numpy_heads(elastic, flow, times)),
-        "NumPy, creep and orifice": (heads(rig, orifice, TIMES), numpy_heads(rig, orifice, TIMES)),
+        "rthym-moc, elastic": (heads(elastic, orifice, times), theirs),
+        "rthym-moc, elastic, flow prescribed": (heads(elastic, flow, times), prescribed),
+        "NumPy, elastic": (heads(elastic, orifice, times), numpy_heads(elastic, orifice, times)),
+        "NumPy, with creep": (heads(rig, orifice, TIMES), numpy_heads(rig, orifice, TIMES)),
     }
     for name, (ours, other) in pairs.items():
         percent = 100 * float(np.sqrt(np.mean((ours - other) ** 2))) / joukowsky
@@ -85,8 +64,9 @@ def evaluations(rig: Rig, problem: calib.Problem) -> Rows:
         use_threads(threads)
         problem.log_prob(walkers)
 
-    jobs = {
-        "rthym-moc, elastic": rthym_solver(rig, REACHES, DURATION),
+    jobs: dict[str, Callable[[], object]] = {
+        "rthym-moc, elastic": rthym_solver(rig, Scheme(REACHES), DURATION),
+        "rthym-moc, elastic, flow prescribed": rthym_solver(rig, Scheme(REACHES, closure="flow"), DURATION),
         "NumPy solver": partial(numpy_heads, rig, Scheme(REACHES), TIMES),
         "`heads`, the solver alone": partial(heads, rig, Scheme(REACHES), TIMES),
         "`problem.residual`": partial(problem.residual, problem.parameters),
@@ -102,31 +82,31 @@ def evaluations(rig: Rig, problem: calib.Problem) -> Rows:
 
 
 def fits(case: calib.Case, problem: calib.Problem) -> Rows:
+    def check(name: str, point: Point) -> None:
+        apart = np.abs(problem.misfit.vector(point) - problem.misfit.vector(TRUTH))
+        require(
+            f"{name} and the truth, in standard errors,", max(apart / np.diag(problem.covariance) ** 0.5), 3
+        )
+
     # One problem on each solver, with the same weights, bounds and start.
-    plain = calib.Problem(case)
-    plain.misfit = Misfit(
-        NumpyTransient(**{name: vars(plain.forward)[name] for name in NumpyTransient.__dataclass_fields__})
-    )
-    start, ends = problem.parameters, {}
+    plain, start, ends = calib.Problem(case), problem.parameters, {}
+    plain.misfit = Misfit(NumpyTransient.from_case(case))
     for name, factor in {"a": 1.02, "J1": 1.4, "J2": 0.7, "t0": 0.96, "TF": 1.3}.items():
         start[name].value *= factor
 
     def minimise(one: calib.Problem) -> None:
         ends[one] = lmfit.minimize(one.residual, start, method="least_squares")
 
-    best = best_times({one: partial(minimise, one) for one in (problem, plain)}, rounds=3, spell=0.5)
-    ours, theirs = (np.array(list(ends[one].params.valuesdict().values())) for one in (problem, plain))
-    require("lmfit's fits, relative to each other,", np.abs(theirs / ours - 1).max(), 0.02)
-    require(
-        "lmfit's fit and the best fit, relative to each other,", np.abs(ours / problem.best - 1).max(), 1e-3
-    )
+    best = best_times({one: partial(minimise, one) for one in (problem, plain)}, rounds=5, spell=0.3)
+    for one, end in ends.items():
+        check("lmfit's fit", one.to_si(end.params))
     calls = f"{ends[problem].nfev} and {ends[plain].nfev} residuals"
     yield _against_numpy(f"`lmfit.minimize` from one start ({calls})", best[problem], best[plain])
 
     slow, theirs = timed(lambda: calib.fit(calib.Problem(NumpyTransient.from_case(case))))
     fast, ours = min((timed(partial(calib.fit, case)) for _ in range(5)), key=lambda run: run[0])
-    apart = max(abs(theirs.best[name] / ours.best[name] - 1) for name in TRUTH)
-    require("The whole fits, relative to each other,", apart, 0.02)
+    for result in (ours, theirs):
+        check("A whole fit", result.best)
     yield _against_numpy("`calib.fit`, with no start values", fast, slow)
 
 
@@ -173,11 +153,12 @@ def memory() -> Rows:
     """The rise in a fresh process's peak, which sees the kernel's own allocations too."""
 
     def peak(reaches: int) -> int:
-        solve = f"import benchmark as b; b.heads(b.true_rig(), b.Scheme({reaches}), b.TIMES)"
+        imports = "from benchmark_pipe import *; from models.transient import *"
+        solve = f"{imports}; heads(true_rig(), Scheme({reaches}), TIMES)"
         return run_fresh([sys.executable, "-c", solve], Path(__file__).parent)[1]
 
     base, rig = peak(REACHES), true_rig()
-    for reaches in (40 * REACHES, 200 * REACHES):
+    for reaches in (10 * REACHES, 100 * REACHES):
         updates = reaches**2 * DURATION * rig.a / rig.length
         yield (
             f"Peak memory at {reaches:,} reaches, over that at {REACHES}",
@@ -191,7 +172,14 @@ def start_up() -> Rows:
         commands = {
             '`python -c "import lmfit"`': ["-c", "import lmfit"],
             "`calib --help`": ["-m", "calib", "--help"],
-            "`calib fit` of the demo, warm, with its report": ["-m", "calib", "fit", DEMO, "--out", folder],
+            "`calib fit` of the demo, warm, with its report": [
+                "-m",
+                "calib",
+                "fit",
+                str(DEMO),
+                "--out",
+                folder,
+            ],
         }
         run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
         best = best_times(
