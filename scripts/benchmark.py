@@ -75,7 +75,7 @@ def evaluations(rig: Rig, problem: calib.Problem) -> Rows:
         "`problem.log_prob` per walker, one core": partial(log_prob, 1),
         "`problem.log_prob` per walker": partial(log_prob, None),
     }
-    best = best_times(jobs, rounds=60)
+    best = best_times(jobs, rounds=100)
     for name, seconds in best.items():
         seconds /= WALKERS if "walker" in name else 1
         yield name, show(seconds), f"{best['rthym-moc, elastic'] / seconds:.3g} × rthym-moc's speed"
@@ -97,17 +97,17 @@ def fits(case: calib.Case, problem: calib.Problem) -> Rows:
     def minimise(one: calib.Problem) -> None:
         ends[one] = lmfit.minimize(one.residual, start, method="least_squares")
 
-    best = best_times({one: partial(minimise, one) for one in (problem, plain)}, rounds=5, spell=0.3)
+    best = best_times({one: partial(minimise, one) for one in (problem, plain)}, rounds=3, spell=3)
     for one, end in ends.items():
         check("lmfit's fit", one.to_si(end.params))
     calls = f"{ends[problem].nfev} and {ends[plain].nfev} residuals"
     yield _against_numpy(f"`lmfit.minimize` from one start ({calls})", best[problem], best[plain])
 
     slow, theirs = timed(lambda: calib.fit(calib.Problem(NumpyTransient.from_case(case))))
-    fast, ours = min((timed(partial(calib.fit, case)) for _ in range(5)), key=lambda run: run[0])
-    for result in (ours, theirs):
+    fast, ours = timed(lambda: [calib.fit(case) for _ in range(10)])
+    for result in (ours[0], theirs):
         check("A whole fit", result.best)
-    yield _against_numpy("`calib.fit`, with no start values", fast, slow)
+    yield _against_numpy("`calib.fit`, with no start values", fast / len(ours), slow)
 
 
 def _against_numpy(name: str, ours: float, theirs: float) -> tuple[str, str, str]:

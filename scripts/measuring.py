@@ -27,14 +27,17 @@ def timed(job: Callable[[], T]) -> tuple[float, T]:
 
 
 def best_times(jobs: Mapping[T, Callable[[], object]], rounds: int, spell: float = 0.01) -> dict[T, float]:
-    """Each job's shortest call, in s. They take turns of `spell` s, so that a busy moment hits them alike."""
+    """Each job's mean time in its best turn, s.
+
+    The jobs take turns of at least `spell` s, so that a busy moment hits the quick and the slow alike.
+    """
     best = dict.fromkeys(jobs, math.inf)
     for _ in range(rounds):
         for name, job in jobs.items():
-            spent = 0.0
+            calls, spent = 0, 0.0
             while spent <= spell:
-                seconds = timed(job)[0]
-                best[name], spent = min(best[name], seconds), spent + seconds
+                calls, spent = calls + 1, spent + timed(job)[0]
+            best[name] = min(best[name], spent / calls)
     return best
 
 
