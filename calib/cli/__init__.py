@@ -5,7 +5,6 @@ import sys
 import warnings
 from collections.abc import Callable
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import typer
@@ -43,8 +42,7 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _name in COMMANDS:
-    if find_spec(f"calib.cli.{_name}"):
-        app.command(_name)(_reporting(import_module(f"calib.cli.{_name}").command))
+    app.command(_name)(_reporting(import_module(f"calib.cli.{_name}").command))
 
 
 def main() -> None:

@@ -125,6 +125,10 @@ class Forward(ABC):
         """Whether this grid is cheap enough to be taken without asking."""
         return True
 
+    def input_errors(self, point: Point) -> Array | None:
+        """Where a measured signal drives the model: random rows of what its noise does to `predict`."""
+        return None
+
     def noise_floor(self) -> list[float]:
         """The noise of each channel as its measurements alone show it; 0 where they do not."""
         return [0.0] * len(self.channels)

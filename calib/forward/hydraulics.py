@@ -144,7 +144,7 @@ class Hydraulics:
             raise self.case.error(
                 "[model] reaches",
                 f"{reaches} reaches over {duration:.4g} s take {work:.1e} node updates a solve, and the limit is "
-                f"{limit:.0e}. Use fewer reaches or a shorter time, and check the unit of the record's time.",
+                f"{limit:.0e}. Use fewer reaches or a shorter time, and check the units of the times.",
             )
 
     def check_head(self, point: Point) -> None:

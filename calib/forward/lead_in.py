@@ -7,8 +7,8 @@ import numpy as np
 
 from calib.case.setting import Setting
 from calib.forward.measurements import Measurements
-from calib.signals.landmarks import thin
-from models.common import G
+from calib.signals.landmarks import jitter, thin
+from models.common import Array, G
 
 _LEAST_SAMPLES = 10
 
@@ -58,3 +58,21 @@ def friction_from_lead_in(record: Measurements, settings: Mapping[str, Setting])
         power * f * (settings[name].sd or 0.0) / known[name] for name, power in (("Q0", 2), ("diameter", 5))
     ]
     return Setting(f, math.hypot(factors.std(ddof=1) / math.sqrt(len(factors)), *rig, 1e-6 * f))
+
+
+def inlet_noise(record: Measurements, count: int = 40) -> Array:
+    """Random rows like the boundary sensor's noise, at the inlet's times: AR(1), as its lead-in shows it."""
+    from scipy.signal import lfilter
+
+    assert record.hydraulics.inlet is not None and record.hydraulics.boundary is not None
+    times, heads = record.hydraulics.inlet[0], record.signal.heads[record.hydraulics.boundary]
+    quiet = heads[: record.lead_in][np.isfinite(heads[: record.lead_in])]
+    sd, memory = jitter(heads), 0.0
+    if len(quiet) >= _LEAST_SAMPLES and quiet.std() > sd:
+        sd, memory = (
+            quiet.std(),
+            float(np.clip(1 - np.mean(np.diff(quiet) ** 2) / (2 * quiet.var()), 0, 0.98)),
+        )
+    shocks = np.random.default_rng(0).standard_normal((count, len(heads)))
+    rows = lfilter([sd * math.sqrt(1 - memory**2)], [1, -memory], shocks)
+    return np.array([np.interp(times, record.signal.times, row) for row in rows])

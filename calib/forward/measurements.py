@@ -15,6 +15,7 @@ from calib.forward.hydraulics import Hydraulics, boundary_sensor
 from calib.forward.valves import Travel
 from calib.records import find_column, read_record
 from calib.signals.conditioning import Conditioned, condition, find_event
+from calib.signals.denoise import denoised
 from calib.signals.landmarks import Landmarks, find_landmarks, jitter, thin
 from models.common import Array
 
@@ -116,7 +117,7 @@ def measure(case: Case) -> Measurements:
         at, inlet = drive.times[known], drive.heads[0, known]
         level = float(inlet[: max(1, np.searchsorted(at, landmarks[main].onset))].mean())
         zeroed = case.sensors[boundary].offset == "lead-in"
-        hydraulics = Hydraulics(case, travel, (at, inlet - level), None if zeroed else level)
+        hydraulics = Hydraulics(case, travel, (at, denoised(at, inlet - level)), None if zeroed else level)
         notes.append(f'"{names[boundary]}" drives the model from a steady {level:.4g} m, and is not scored.')
     return Measurements(
         names, times, heads, signal, landmarks, main, hydraulics, (*notes, *signal.notes), provenance

@@ -133,7 +133,7 @@ def _check_flow(case: Case, settings: dict[str, Setting]) -> None:
         if not 1e-4 < velocity < 100:
             raise case.error(
                 "[parameters] Q0",
-                f'it gives {velocity:.3g} m/s in this bore. Check its unit, like "2.1 m^3/h", and that of the diameter.',
+                f'it gives {velocity:.3g} m/s in this bore. Check its unit, like "2.1 m^3/h", and the diameter\'s.',
             )
     if "H0" in settings and "Hv" in settings:
         raise case.error("[parameters] Hv", "H0 sets the steady head already. Remove one of the two.")

@@ -15,7 +15,7 @@ from calib.case.setting import Setting
 from calib.forward import diagnosis
 from calib.forward.base import Channel, Curves, Forward, Parameter, Point
 from calib.forward.hydraulics import Hydraulics
-from calib.forward.lead_in import friction_from_lead_in, lead_in_samples
+from calib.forward.lead_in import friction_from_lead_in, inlet_noise, lead_in_samples
 from calib.forward.measurements import Measurements, measure
 from calib.forward.peak_errors import peak_errors
 from calib.forward.requirements import transient_settings
@@ -117,8 +117,19 @@ class Transient(Forward):
         ]
 
     def predict(self, point: Point) -> Array:
+        return self._predict(point, self.scheme)
+
+    def input_errors(self, point: Point) -> Array | None:
+        if (inlet := self.hydraulics.inlet) is None:
+            return None
+        schemes = [
+            replace(self.scheme, inlet=(inlet[0], inlet[1] + noise)) for noise in inlet_noise(self.record)
+        ]
+        return np.concatenate([self._predict(point, scheme) for scheme in schemes]) - self.predict(point)
+
+    def _predict(self, point: Point, scheme: Scheme) -> Array:
         times = self.signal.model_times if self.signal else self.channels[0].x
-        traces = heads(self.hydraulics.rig(point), self.scheme, times)
+        traces = heads(self.hydraulics.rig(point), scheme, times)
         if self.signal and times is not self.signal.times:
             traces = self._filter(self.signal, traces)
         for row, name, channel in self._shifts:

@@ -53,6 +53,12 @@ def judge(problem: Problem, result: Result, sampled: bool) -> Result:
         remedy = "Check the units and the held values, then look in the residuals for what is missing."
         message = f"The model does not follow {missed}, and no interval covers a wrong model. {remedy}"
         cautions.append(Caution("poor-fit", message))
+    if swayed := [name for name, error in problem.input_errors.items() if _swayed(name, error, result)]:
+        message = (
+            f"The noise of the sensor that drives the model decides {_listed(swayed)}. It also biases them, perhaps "
+            'by several times the interval. Fit every sensor with upstream = "pump" instead, or hold a.'
+        )
+        cautions.append(Caution("noisy-input", message))
     if not problem.converged:
         remedy = "Hold the parameters that matter least, or give start values."
         cautions.append(Caution("not-converged", f"Least squares stopped before it had settled. {remedy}"))
@@ -66,6 +72,19 @@ def judge(problem: Problem, result: Result, sampled: bool) -> Result:
             Caution("grid", f"A grid twice as fine as {reaches} reaches moves {shifts}. {remedy}")
         )
     return replace(result, parameters=estimates, warnings=tuple(cautions))
+
+
+def _size(name: str, result: Result) -> float:
+    """What a parameter's error is large or small against."""
+    low, high = result.run["bounds"][name]
+    size = min(define(name).yardstick or abs(result.best[name]), high - low)
+    return size / _SPEED_SHARPNESS if family(name) == "a" else size
+
+
+def _swayed(name: str, error: float, result: Result) -> bool:
+    # Such a bias goes as the square of the error, so a record with next to no noise is spared.
+    total = result.covariance[result.names.index(name), result.names.index(name)]
+    return error**2 > total / 2 and 1.96 * error > 0.005 * _size(name, result)
 
 
 def _vague_onset(name: str, result: Result) -> Estimate:
@@ -119,10 +138,9 @@ def _undetermined(problem: Problem, result: Result) -> list[list[str]]:
     for index in judged:
         name, definition = names[index], define(names[index])
         half = 1.96 * np.sqrt(result.covariance[index, index])
-        low, high = result.run["bounds"][name]
-        size = min(definition.yardstick or abs(result.best[name]), high - low)
-        size /= _SPEED_SHARPNESS if family(name) == "a" else 1
-        if half > size * (_VAGUE_IN_STEP if correlation[index, judged].max() > _IN_STEP else _VAGUE):
+        if half > _size(name, result) * (
+            _VAGUE_IN_STEP if correlation[index, judged].max() > _IN_STEP else _VAGUE
+        ):
             members = {index} | {other for other in judged if correlation[index, other] > 0.9}
             # A valve law stands or falls as a whole.
             members |= {

@@ -7,7 +7,7 @@ from calib.output.blocks import Alert, Block, Heading, Paragraph, Table
 from calib.output.numbers import estimate_cells, shown
 from calib.result.result import Result
 
-SYNTHETIC = "This record is synthetic: it was computed, not measured."
+SYNTHETIC = "The data are synthetic: they were computed, not measured."
 
 
 def is_synthetic(result: Result) -> bool:

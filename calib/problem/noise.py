@@ -67,11 +67,17 @@ def channel_weights(channels: tuple[Channel, ...], errors: Array, fitted: int) -
 
 
 def estimate_noise(
-    channels: tuple[Channel, ...], errors: Array, slopes: Array, weights: Array, damped: bool = True
+    channels: tuple[Channel, ...],
+    errors: Array,
+    slopes: Array,
+    weights: Array,
+    damped: bool = True,
+    inputs: Array | None = None,
 ) -> Noise:
     """From the residuals of a fit with these weights, and its Jacobian as (parameters, measurements).
 
-    Without `damped`, drift and hum keep their full weight.
+    Without `damped`, drift and hum keep their full weight. `inputs` are draws of the errors that a noisy
+    input causes. A fit absorbs those unseen, so its residuals cannot stand in for them.
     """
     if not slopes.any() or not any(channel.serial for channel in channels):
         estimated = any(channel.sd is None for channel in channels)
@@ -103,6 +109,9 @@ def estimate_noise(
     sums = damp(basis)
     covariance = covariance_of([sums[at] for at in rows], series, spectra, left)
     covariance += sum(sums[at].T @ sums[at] for c, at in zip(channels, places, strict=True) if not c.serial)
+    if inputs is not None:
+        carried = (inputs * weights) @ sums
+        covariance += carried.T @ carried / len(carried)
     variances, axes = np.linalg.eigh(covariance)
     # The floor is what rounding leaves when a model is fitted to its own output.
     variances = np.maximum(variances, 1e-3)
@@ -110,10 +119,10 @@ def estimate_noise(
 
     # Damping and whitening together are one quadratic form, whose own axes make it cheap to apply.
     span = _orthonormal(np.concatenate((basis, loud), axis=1))
-    damped = damp(span)
-    along = axes.T @ basis.T @ damped
+    quieter = damp(span)
+    along = axes.T @ basis.T @ quieter
     precisions, axes = np.linalg.eigh(
-        across**2 * damped.T @ damped + along.T * (1 / variances - across**2) @ along
+        across**2 * quieter.T @ quieter + along.T * (1 / variances - across**2) @ along
     )
     return Noise(weights, np.ascontiguousarray((span @ axes).T), 1 / np.maximum(precisions, 1e-12), across)
 
@@ -127,7 +136,7 @@ def _loudest(series: list[Series], spectra: list[Array], rows: list[slice], size
         floor = median_filter(spectrum, 4 * slow + 1, mode="nearest")
         floor[:slow] = floor[slow]
         shares = np.sqrt(floor / spectrum)
-        drift = np.flatnonzero(shares[:slow] < 0.8) if shares[:slow].min(initial=1) < 0.4 else []
+        drift = np.flatnonzero((shares[:slow] < 0.8) & (shares[:slow].min(initial=1) < 0.4))
         lines = slow + np.argsort(shares[slow:])[:_LOUD_COSINES]
         loud = np.concatenate(
             (drift, np.sort(lines[shares[lines] < 0.5]) if shares[lines[0]] < 0.18 else [])

@@ -51,6 +51,8 @@ class Problem:
             (self.names.index(a), self.names.index(b)) for chain in chains for a, b in pairwise(chain)
         ]
         self._slack = 0.0
+        # The part of each parameter's error, in SI, that the noise of a measured input causes.
+        self.input_errors: dict[str, float] = {}
         # The matrices are small, and BLAS's waiting threads would take the cores from the solver.
         with threadpool_limits(1, "blas"):
             self._calibrate()
@@ -187,7 +189,9 @@ class Problem:
         for _ in range(4):
             errors, slopes = misfit.errors(self.best)[0], misfit.slopes(self.best[None])[0]
             weights = channel_weights(channels, errors, len(self.names))
-            self.noise = estimate_noise(channels, errors, slopes, weights, damped)
+            inputs = self.forward.input_errors(misfit.point(self.best))
+            inputs = None if inputs is None else np.nan_to_num(inputs[:, misfit.known])
+            self.noise = estimate_noise(channels, errors, slopes, weights, damped, inputs)
             before, (self.best, self.converged) = self.best, self.minimise(self.best)
             if -np.diff(self.chi_square(np.array([before, self.best])))[0] < 0.5:
                 break
@@ -197,6 +201,11 @@ class Problem:
         scaled = np.concatenate((jacobian * span, np.eye(len(span))))
         root = np.linalg.inv(np.linalg.qr(scaled, mode="r")) * span[:, None]
         self.covariance = root @ root.T
+        if inputs is not None:
+            moves = self.noise.whiten(inputs) @ jacobian[: len(errors)] @ self.covariance
+            self.input_errors = dict(
+                zip(self.names, np.sqrt(np.mean(moves**2, axis=0)) * misfit.unit, strict=True)
+            )
         spare = len(jacobian) - len(span) - self.chi_square(self.best[None])[0]
         self._slack = math.sqrt(max(spare, 0.0))
 

@@ -4,7 +4,7 @@ A fit to an oscillation has a false minimum for each cycle that it slips. So man
 through the model's rehearsals, easiest first, and then each group of parameters is drawn afresh.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -31,16 +31,9 @@ def search(forward: Forward) -> tuple[Forward, Array]:
     for number, stage in enumerate(stages):
         x = descend(stage, x, moving, steps=15)[: max(_STARTS >> (number + 1), 2 * _FINALISTS)]
 
-    groups = np.array([define(name).group for name in first.names])
-    choices = [moving & (groups == group) for group in dict.fromkeys(groups[moving])]
-    # A faster wave with more creep has much the same period, so those two must also move together.
-    if {"speed", "creep"} <= set(groups[moving]):
-        choices.append(np.isin(groups, ("speed", "creep")))
-    redrawn = [x[:_FINALISTS]]
-    for chosen in choices if len(choices) > 1 else ():
-        fresh = np.where(chosen, _draw(first, rng, _DRAWS // 4, moving), x[0])
-        redrawn.append(_best(last, fresh, 8 if chosen.sum() > 2 else 2))
-    x = descend(last, np.concatenate(redrawn), moving, steps=15)
+    x = descend(
+        last, np.concatenate([x[:_FINALISTS], *_second_tries(last, x[0], rng, moving)]), moving, steps=15
+    )
 
     full = Misfit(forward.on_grid_for(last.point(x[0])))
     x = descend(full, _best(full, x, _FINALISTS), moving, steps=25)
@@ -51,6 +44,21 @@ def search(forward: Forward) -> tuple[Forward, Array]:
         )
     full = _resolved(full, x[0])
     return full.forward, descend(full, np.concatenate((x[:3], _beside(full, x[0], moving))), moving, steps=10)
+
+
+def _second_tries(misfit: Misfit, x: Array, rng: np.random.Generator, moving: Mask) -> Iterator[Array]:
+    """Starts that keep most of the best fit so far, and try the rest again."""
+    groups = np.array([define(name).group for name in misfit.names])
+    for group in dict.fromkeys(groups[moving]):
+        chosen = moving & (groups == group)
+        if chosen.sum() < moving.sum():
+            fresh = np.where(chosen, _draw(misfit, rng, _DRAWS // 4, moving), x)
+            yield _best(misfit, fresh, 8 if chosen.sum() > 2 else 2)
+    # A faster wave with more creep has much the same period. Walk that valley, letting the creep follow.
+    speed, creep = moving & (groups == "speed"), moving & (groups == "creep")
+    if speed.any() and creep.any():
+        along = misfit.in_order(np.where(speed, np.outer(np.geomspace(0.78, 1.28, 10), x), x))
+        yield descend(misfit, along, creep, steps=4)[:4]
 
 
 def _beside(misfit: Misfit, x: Array, moving: Mask) -> Array:

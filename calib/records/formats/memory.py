@@ -18,7 +18,7 @@ def read(source: Any, settings: Settings) -> Table:
     import pandas as pd
 
     if isinstance(source, pd.DataFrame | pd.Series):
-        return _read_frame(pd.DataFrame(source), settings)
+        return _read_frame(source.to_frame() if isinstance(source, pd.Series) else source, settings)
     if not isinstance(source, Mapping | np.ndarray | list | tuple):
         raise InputError(
             f"a {type(source).__name__} is no record. Give a path, a DataFrame, a dict or a 2-D array."
@@ -40,7 +40,7 @@ def _read_frame(frame: "pd.DataFrame", settings: Settings) -> Table:
         if name not in names:
             columns.append((name, _array(name, pd.Series(index))))
     table = from_columns("DataFrame", columns, settings)
-    if isinstance(units := frame.attrs.get("units"), dict) and "notes" in frame.attrs:  # a record, read again
+    if isinstance(units := frame.attrs.get("units"), dict):  # a record or a simulation, read again
         table.units |= {label: str(units[label]) for label in names if label in units}
         table.units |= {"time": "s"} if index.name == "time" and "time" not in names else {}
     table.synthetic = frame.attrs.get("synthetic") is True

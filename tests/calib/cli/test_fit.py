@@ -82,4 +82,4 @@ def test_the_measured_nitrogen_record(shared, tmp_path, options):
     run = fit(shared / "records" / "dlr-ln2" / "case.toml", "--out", tmp_path, "--json", *options)
     scores = [score["NSE"] for score in json.loads(run.stdout)["scores"].values()]
     assert (np.array(scores) >= [0.78, 0.97, 0.97]).all()
-    assert "record is synthetic" not in (tmp_path / "report.html").read_text("utf-8")
+    assert "data are synthetic" not in (tmp_path / "report.html").read_text("utf-8")

@@ -50,15 +50,21 @@ def test_friction_from_the_steady_drop_on_a_slope():
     _recovers(result, {"f": 0.04, "a": 413})
 
 
-def test_a_measured_inlet_stands_in_for_a_pump():
+@pytest.mark.parametrize(("level", "trusted"), [(0.0003, True), (0.01, False)])
+def test_a_measured_inlet_stands_in_for_a_pump_unless_it_is_noisy(level, trusted):
     sensors = [{"column": f"p{n}", "position": x, "unit": "m"} for n, x in enumerate([4.45, 17.75, 33.81], 1)]
     rig = lab_rig(reflection=0.6).replace(model={"upstream": "pump"}, sensors=sensors)
-    case = to_fit(rig, noisy(clean_record(rig), 0, level=0.003))
+    clean = clean_record(rig)
+    case = to_fit(rig, noisy(clean, 0).assign(p1=noisy(clean, 0, level=level).p1))
     result = calib.fit(
         case.replace(model={"upstream": "measured"}, parameters={"reflection": None, "Hv": None})
     )
     assert list(result.scores) == ["p2", "p3"]
-    assert [result.best[name] / truth for name, truth in TRUTH.items()] == pytest.approx([1] * 7, abs=0.05)
+    if trusted:
+        _recovers(result, TRUTH)
+        assert not result.warnings
+    else:
+        assert "noisy-input" in [caution.code for caution in result.warnings]
 
 
 def test_a_measured_position_through_a_characteristic():

@@ -13,6 +13,10 @@ def test_the_truth_is_within_the_errors(lab_fit):
     assert not lab_fit.parameters["tau1"].fitted
 
 
+def test_a_simulated_record_stays_marked_as_synthetic(lab_fit):
+    assert lab_fit.run["record"]["synthetic"] is True
+
+
 def test_scores_by_hand():
     score = Score.of(np.array([1.0, 2, 3, np.nan, 6]), np.array([2.0, 2, 2, 99, 6]))
     assert pytest.approx((12 / (14 * 12) ** 0.5, 0.5**0.5, 1 - 2 / 14)) == (score.R, score.RMSE, score.NSE)

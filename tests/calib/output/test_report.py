@@ -55,7 +55,7 @@ def test_an_elastic_measured_pipe_gets_no_caveats(bare, tmp_path):
     result = replace(bare, parameters={"a": bare.parameters["a"]}, run={})
     page = report(result, tmp_path)
     assert "wave speed" in page
-    assert "synthetic record" not in page and "record is synthetic" not in page and "α" not in page
+    assert "synthetic record" not in page and "data are synthetic" not in page and "α" not in page
 
 
 def test_users_text_comes_out_as_text(tmp_path):

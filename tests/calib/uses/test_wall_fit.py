@@ -138,7 +138,6 @@ def test_a_wall_is_fitted_to_a_pressure_record(recorded, key, truth):
     assert not result.warnings
 
 
-@pytest.mark.xfail(strict=True, reason="two unknowns of the wall get narrow, wrong intervals and no warning")
 def test_a_pressure_record_fixes_one_unknown_of_the_wall(recorded):
     with pytest.raises(calib.InputError, match="fixes one unknown"):
         calib.fit(recorded.replace(pipe={"modulus": "fit", "thickness": "fit"}))
