@@ -48,9 +48,9 @@ class Misfit:
             return np.concatenate([self.errors(half) for half in np.array_split(x, 2)])
         predicted = self.forward.predict(self.point(x))
         errors = (predicted if self._complete else predicted[:, self.known]) - self.measured
-        failed = ~(np.abs(errors.sum(axis=1)) < self._failure * errors.shape[1])
-        if failed.any():
-            errors[failed] = self._failure
+        for row, total in enumerate(errors.sum(axis=1).tolist()):
+            if not abs(total) < self._failure * errors.shape[1]:
+                errors[row] = self._failure
         return errors if x.ndim == 1 or len(errors) == len(x) else np.repeat(errors, len(x), axis=0)
 
     def fails(self, errors: Array) -> Mask:

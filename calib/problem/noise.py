@@ -12,6 +12,7 @@ are weighted down, as long as the fit follows the record all but equally well.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -37,10 +38,15 @@ class Noise:
     # Finite where a few measurements have to give their own error.
     freedom: float = math.inf
 
+    @cached_property
+    def _whitening(self) -> tuple[Array, Array]:
+        """The constants of `whiten`, folded once since it runs in every residual."""
+        along = (self.variances**-0.5 - self.across)[:, None] * self.directions * self.weights
+        return self.across * self.weights, along.T
+
     def whiten(self, errors: Array) -> Array:
-        weighted = errors * self.weights
-        along = weighted @ self.directions.T
-        return self.across * weighted + (along * (self.variances**-0.5 - self.across)) @ self.directions
+        across, along = self._whitening
+        return errors * across + errors @ along @ self.directions
 
     def chi_square(self, errors: Array) -> Array:
         weighted = errors * self.weights

@@ -82,7 +82,8 @@ class Problem:
         that, and would otherwise undo the allowance for correlation.
         """
         x = self._vector(parameters)
-        return np.concatenate((self.noise.whiten(self.misfit.errors(x)[0]), self.priors(x), (self._slack,)))
+        priors = self.priors(x) if self._prior_index.size else ()
+        return np.concatenate((self.noise.whiten(self.misfit.errors(x)[0]), priors, (self._slack,)))
 
     def jacobian(self, parameters: "Array | Mapping[str, Any]") -> Array:
         """Of `residual`, a column for each of `names`, from one batch of solves."""
