@@ -28,9 +28,13 @@ class Progress:
 
 def checkpoint_file(folder: Path, problem: Problem, seed: int, walkers: int) -> Path:
     """Named for the run, so that another case, record or seed never resumes from it."""
-    case = problem.forward.case.to_dict()
+    forward, case = problem.forward, problem.forward.case.to_dict()
+    # The folder may have moved, so the files count by what they hold and not by their paths.
     case["record"].pop("file", None)
-    digest = hashlib.sha256(json.dumps([case, problem.names, problem.forward.grid, seed, walkers]).encode())
+    case["pipe"].pop("material", None)
+    held = {parameter.name: parameter.value for parameter in forward.parameters if not parameter.free}
+    run = [case, held, problem.names, forward.provenance.get("sha256"), forward.grid, seed, walkers]
+    digest = hashlib.sha256(json.dumps(run).encode())
     digest.update(problem.misfit.measured.tobytes())
     return folder / f"checkpoint-{digest.hexdigest()[:16]}.npz"
 
