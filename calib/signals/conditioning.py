@@ -11,6 +11,7 @@ from calib.signals.decimation import decimate, sample_spacing
 from calib.signals.event import find_event
 from calib.signals.hum import HARMONICS, LEAST_CYCLES, TOLERANCE, mains_frequency, notch_for
 from calib.signals.spikes import find_spikes
+from calib.wording import counted
 from models.common import Array
 
 __all__ = ["Conditioned", "condition", "find_event"]
@@ -72,7 +73,7 @@ def _despiked(record: Conditioned) -> Conditioned:
     heads = record.heads.astype(float)
     for row, at in zip(heads, spikes, strict=True):
         row[at] = np.nan
-    return _noted(replace(record, heads=heads), f"Left out {count} lone spike{'s' * (count > 1)}.")
+    return _noted(replace(record, heads=heads), f"Left out {counted(count, 'sample')} in lone spikes.")
 
 
 def _reduced(record: Conditioned, rate: float) -> Conditioned:

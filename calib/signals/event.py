@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from calib.signals.spikes import WIDEST
 from models.common import Array
 
 BLOCKS = 1 << 16  # a longer record is judged by the extremes of this many blocks
@@ -42,7 +43,7 @@ def find_event(times: Array, heads: Array) -> tuple[float, float]:
 def _envelope(row: Array, size: int) -> Array:
     """The least and greatest head in each block of `size` samples, across gaps.
 
-    A pulse of one or two samples is taken for a spike and left out.
+    A pulse of up to three samples is taken for a spike and left out.
     """
     from scipy.ndimage import median_filter
 
@@ -51,7 +52,7 @@ def _envelope(row: Array, size: int) -> Array:
     for start in range(0, len(row), step):
         part = np.array(row[start : start + step], dtype=float)
         known = ~np.isnan(part)
-        part[known] = median_filter(part[known], 5, mode="mirror")
+        part[known] = median_filter(part[known], 2 * WIDEST + 1, mode="mirror")
         edges = np.arange(0, len(part), size)
         parts.append([np.fmin.reduceat(part, edges), np.fmax.reduceat(part, edges)])
     bounds = np.hstack(parts)

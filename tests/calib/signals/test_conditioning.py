@@ -118,11 +118,11 @@ def test_despiking_takes_the_spikes_and_nothing_else():
     heads = 30 * np.sign(np.sin(7 * t))[None] + np.random.default_rng(0).normal(0, 0.1, len(t))
     heads[0, 100:105] += [10, 20, 30, 20, 10]  # a sharp peak
     heads[0, 898] += 20  # a front's overshoot
-    spikes = [0, 300, 5000, 2**18 - 1, 299_999]
-    heads[0, spikes] += [9, -4, 500, 6, -7]
+    spikes = [0, 300, 5000, 6000, 6001, 7000, 7001, 7002, 2**18 - 1, 299_999]
+    heads[0, spikes] += [9, -4, 500, 8, 5, -9, -20, -7, 6, -7]
     record = condition(t, heads, despike=True)
     assert np.flatnonzero(np.isnan(record.heads)).tolist() == spikes
-    assert record.notes == ("Left out 5 lone spikes.",) and not np.isnan(heads).any()
+    assert record.notes == ("Left out 10 samples in lone spikes.",) and not np.isnan(heads).any()
 
 
 def test_despiking_spares_the_flicker_of_a_quantised_record():
