@@ -18,7 +18,9 @@ _QUANTITY = re.compile(
 _FACTOR = r"(?:[^\W\d]|[°%])+(?:2O)?(?:\^-?\d)?"
 # Names and small powers alone: pint would work out any arithmetic that it is given.
 _UNIT = re.compile(rf"(?:1?/)?{_FACTOR}(?:[ */]{_FACTOR}){{0,4}}")
-_GAUGE_OR_ABSOLUTE = re.compile(r"(bar|psi|[km]?pa) ?[(\[]?(g|a|abs)[)\]]?", re.IGNORECASE)
+_GAUGE_OR_ABSOLUTE = re.compile(
+    r"(m?bar|psi|[hkm]?pa)[ ,_]*[(\[]?(g|gauge|a|abs\.?|absolute)[)\]]?", re.IGNORECASE
+)
 _SPELLINGS = {
     **{
         unit.lower(): unit
@@ -26,7 +28,8 @@ _SPELLINGS = {
     },
     **{"ma": "mA", "volt": "V", "volts": "V", "degc": "degC", "°c": "degC", "c": "degC", "°f": "degF"},
     **{"mh2o": "m_H2O", "mh20": "m_H2O", "mwc": "m_H2O", "mws": "m_H2O", "mca": "m_H2O", "mmh2o": "mm_H2O"},
-    **{"lps": "L/s", "lpm": "L/min", "gpm": "gallon/min"},
+    **{unit: unit for unit in ("m", "m3", "mm", "cm", "s", "ms", "min", "h", "mbar")},
+    **{"lps": "L/s", "lpm": "L/min", "gpm": "gallon/min", "cfs": "ft^3/s"},
 }
 
 
@@ -44,7 +47,13 @@ def _respell(word: str) -> str:
 
 @cache
 def _parse(text: str) -> "pint.Unit":
-    unit = unicodedata.normalize("NFKC", text).replace("−", "-").replace("**", "^").replace("·", "*")
+    # The ordinal º and the ring ˚ are often typed for a degree sign.
+    unit = (
+        unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text))
+        .replace("−", "-")
+        .replace("**", "^")
+        .replace("·", "*")
+    )
     unit = re.sub(r"\s*([*/^])\s*", r"\1", " ".join(unit.split()))
     unit = re.sub(r"(?i)\b(m+|deg) (?=h2o|c\b)|(°) ", lambda match: match[1] or match[2], unit)
     unit = re.sub(r"[\w°]+", lambda word: _respell(word[0]), unit)
@@ -89,8 +98,11 @@ def to_si(quantity: object, unit: str, density: float | None = None) -> float:
         raise InputError("nan is not a value. Give a number.")
     if not given:
         return number
-    if density and is_a(given, "Pa"):
-        return number * metres_per(given, density)
+    plain, absolute = pressure_reference(given)
+    if density and absolute:
+        raise InputError(f'"{quantity}" is absolute. Give the gauge pressure: take off the atmosphere.')
+    if density and is_a(plain, "Pa"):
+        return number * metres_per(plain, density)
     source, target = _parse(given), _parse(unit)
     if source.dimensionality != target.dimensionality:
         wanted = f"{unit} or another unit of that kind" if unit else "no unit"
@@ -108,4 +120,4 @@ def metres_per(unit: str, density: float) -> float:
 def pressure_reference(unit: str) -> tuple[str, bool | None]:
     """Take the suffix off "barg" or "psia": the plain unit, and whether it said absolute."""
     match = _GAUGE_OR_ABSOLUTE.fullmatch(unit.strip())
-    return (match[1], match[2].lower() != "g") if match else (unit, None)
+    return (match[1], match[2][0].lower() == "a") if match else (unit, None)

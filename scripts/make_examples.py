@@ -124,10 +124,8 @@ def record_text(example: Example, rng: np.random.Generator) -> str:
     case = case.replace(parameters=example.truth, model={"reaches": REACHES})
     frame = calib.simulate(case, duration=example.duration, rate=example.rate)
     frame += NOISE * np.ptp(frame.to_numpy()) * rng.standard_normal(frame.shape)
-    comment = (
-        f"# Synthetic, not measured: made by scripts/make_examples.py. Seconds and {example.unit} gauge.\n"
-    )
-    return comment + frame.round(example.decimals).to_csv(lineterminator="\n")
+    comment = f"# Synthetic, not measured: made by scripts/make_examples.py. In {example.unit} gauge.\n"
+    return comment + frame.round(example.decimals).to_csv(index_label="time (s)", lineterminator="\n")
 
 
 def truth_text(example: Example) -> str:

@@ -82,7 +82,7 @@ def make(run: dict, folder: Path) -> dict:
     record = calib.simulate(case, duration=DURATION, rate=RATE)
     record += NOISE * (record - record.iloc[0]).to_numpy().max() * rng.standard_normal(record.shape)
     remark = f"# synthetic: simulated from the values that Wang (2023) gives for run {run['run']} and not measured\n"
-    table = record.to_csv(float_format="%.3f", lineterminator="\n")
+    table = record.to_csv(index_label="time (s)", float_format="%.3f", lineterminator="\n")
     (folder / f"{name}.csv").write_text(remark + table, encoding="utf-8", newline="\n")
     (folder / f"{name}.toml").write_text(text, encoding="utf-8", newline="\n")
     kelvin = run["temperature_degC"] + 273.15

@@ -39,6 +39,9 @@ def _gauge(case: Case, sensor: Sensor, unit_in_file: str | None) -> Gauge:
     unit, absolute = units.pressure_reference(written)
     if None not in (absolute, sensor.absolute) and absolute != sensor.absolute:
         raise InputError(f'unit "{written}" contradicts "absolute". Remove one of the two.')
+    # A plain "bar" in the case does not unsay the file's "bara".
+    if absolute is None and sensor.absolute is None:
+        absolute = units.pressure_reference(unit_in_file or "")[1]
     density = case.fluid.liquid.density
     if sensor.scale is not None:
         gain = _scale(sensor.scale, unit, density)

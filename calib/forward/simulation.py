@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,7 +18,7 @@ from calib.forward.hydraulics import Hydraulics
 from calib.forward.lead_in import friction_from_lead_in
 from calib.forward.measurements import measure, open_record, window_of
 from calib.forward.requirements import transient_settings
-from calib.records import find_column
+from calib.records.names import match
 from models import transient
 from models.common import Array
 
@@ -79,6 +80,8 @@ def simulate(
     frame.attrs = {"synthetic": True, "units": {}, "reaches": reaches}
     for index, sensor in enumerate(case.sensors):
         gauge = gauge_for(case, index, in_file.get(sensor.column, "m"))
+        if sensor.column == "time":
+            raise case.error("[[sensors]] column", '"time" is the name of the times. Choose another.')
         if str(sensor.column) in frame:
             raise case.error("[[sensors]] column", "two sensors name the same column. Give each its own.")
         frame[str(sensor.column)] = gauge.reading(traces[index] + point.get(f"offset{index + 1}", 0.0))
@@ -115,13 +118,15 @@ def _times(
     """The times to report, and the units in the record's file where one is read."""
     case = hydraulics.case
     if duration is None and rate is None and (case.record.file or case.record.data is not None):
-        # Only the times are needed, unless a sensor leaves its unit to the file.
+        # A sensor's column must be there only if it leaves its unit to the file.
         columns = [sensor.column for sensor in case.sensors if sensor.unit is None]
         frame = open_record(case, columns or None)
-        times = frame.index.to_numpy()
-        return times[window_of(case, times, 1)], {
-            c: frame.attrs["units"].get(find_column(frame, c)) for c in columns
-        }
+        times, stated = frame.index.to_numpy(), {}
+        for sensor in case.sensors:
+            with suppress(InputError):
+                label = match(frame.attrs["columns"], sensor.column, frame.attrs["units"])
+                stated[sensor.column] = frame.attrs["units"].get(label)
+        return times[window_of(case, times, 1)], stated
     period = 4 * hydraulics.transit(point)
     duration = (
         max(point.get("t0", 0.0), 0.0) + point.get("TF", 0.0) + 10 * period if duration is None else duration

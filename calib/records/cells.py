@@ -50,10 +50,10 @@ MISSING = frozenset(
     )
     for spelling in (word, word.lower(), word.upper())
 )
-# Fortran writes its exponents with D.
+# Fortran writes its exponents with D, and some loggers pad between the sign and the digits.
 _NUMBER = {
     (mark, grouped): re.compile(
-        rf"(?P<whole>[+-]?(?:\d+|(?=[{mark}]\d)"
+        rf"(?P<whole>(?:[+-] *)?(?:\d+|(?=[{mark}]\d)"
         + (rf"|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+" if grouped else "")
         + rf"))(?:[{mark}](?P<fraction>\d*))?(?:[eEdD](?P<power>[+-]?\d+))?",
         re.ASCII,
@@ -93,7 +93,9 @@ class Notation:
         if not (match := _NUMBER[self.decimal, self.grouped].fullmatch(cell)):
             return None
         whole, fraction, power = match.groups("0")
-        return float(f"{re.sub('[^-0-9]', '', whole) if self.grouped else whole}.{fraction}e{power}")
+        return float(
+            f"{re.sub('[^-0-9]', '', whole) if self.grouped else whole.replace(' ', '')}.{fraction}e{power}"
+        )
 
 
 _POINT, _COMMA = Notation(".", True), Notation(",", True)

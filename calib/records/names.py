@@ -14,9 +14,10 @@ if TYPE_CHECKING:
 # Without brackets, a last word is a unit only if it is one of these: "p3" and "sensor A" have none.
 _BARE_UNIT = (
     r"[mµμun]?s|(?:milli|micro|nano)?sec(?:ond)?s?|msec|usec|minutes|hours|秒|毫秒|微秒"
-    r"|[hkm]?pa|m?bar[ag]?|psi[ag]?|mh2o|mv|ma|volts?"
+    r"|[hkm]?pa|m?bar[ag]?|psi[ag]?|(?:m?bar|[hkm]?pa)[ _]?abs|mh2o|mv|ma|volts?"
 )
 _WITH_UNIT = (
+    re.compile(r"(.*?)[\s/,_(\[]+((?:m?bar|psi|[hkm]?pa) ?\((?:g|a|abs)\))[\s)\]]*", re.IGNORECASE),
     re.compile(r"(.*?)\s*[(\[（【]\s*([^()\[\]（）]*[^\W\d_][^()\[\]（）]*|%|℃)\s*[)\]）】]"),
     re.compile(r"(.+?)[\s_]+((?:m3?|m\^3|m³|[lL]|kg)[/_](?:s|h|min))"),
     re.compile(rf"(.+?)(?:\s*[/,_]\s*|\s+in\s+|\s+)({_BARE_UNIT})", re.IGNORECASE),

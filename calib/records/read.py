@@ -11,17 +11,16 @@ from calib.errors import InputError
 from calib.records.clock.choose import time_columns
 from calib.records.clock.order import put_in_order
 from calib.records.clock.seconds import row_times
+from calib.records.codes import mark_codes, mark_overloads
 from calib.records.formats import memory, read_file
 from calib.records.names import match
 from calib.records.settings import Settings
 from calib.records.table import Table
+from calib.wording import counted
 from models.common import Array
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# Instruments write 9.9e37 for a reading out of range.
-OVERLOAD = 1e37
 
 
 def read_record(
@@ -58,18 +57,19 @@ def read_record(
 def _to_frame(name: str, table: Table, settings: Settings) -> "pd.DataFrame":
     import pandas as pd
 
-    _mark_missing(table)
+    mark_overloads(table)
     clocks = time_columns(table, settings)
     columns = _keep(table, clocks, settings)
+    for label, values in columns.items():
+        mark_codes(label, values, table.notes)
     rows = len(next(iter(columns.values())))
     times, clock = row_times(table, next(iter(clocks), None), rows, settings)
     table.numbers.clear()  # so that sorting frees each column as it goes
     times = put_in_order(times, columns, table.place, table.notes)
     for label, values in columns.items():
         if (missing := np.isnan(values)).any():
-            table.notes.append(
-                f'"{label}" lacks {missing.sum()} value(s), first at {times[missing.argmax()]:.9g} s.'
-            )
+            count = counted(missing.sum(), "value")
+            table.notes.append(f'"{label}" lacks {count}, first at {times[missing.argmax()]:.9g} s.')
     frame = pd.DataFrame(columns, index=pd.Index(times, name="time", copy=False), copy=False)
     frame.attrs = {
         "source": name,
@@ -81,14 +81,6 @@ def _to_frame(name: str, table: Table, settings: Settings) -> "pd.DataFrame":
         "synthetic": table.synthetic,
     }
     return frame
-
-
-def _mark_missing(table: Table) -> None:
-    """Make overloads NaN, and drop the columns that hold nothing else."""
-    for label, values in list(table.numbers.items()):
-        values[np.abs(values) >= OVERLOAD] = np.nan
-        if np.isnan(values).all():
-            del table.numbers[label]
 
 
 def _keep(table: Table, clocks: list[str], settings: Settings) -> dict[str, Array]:

@@ -18,7 +18,7 @@ _SECONDS = {
     for spelling in spellings.split()
 }
 _OTHER = re.compile(
-    r"[hkm]?pa|m?bar[ag]?|psi[ag]?|atm|c?m|mm|ft|m?mh2o|mwc|[km]?v|m?volts?|m?a|n|k|g|%|-|(°|deg)[cf]?"
+    r"(?:[hkm]?pa|m?bar|psi)(?:[ag]|abs)?|atm|c?m|mm|ft|m?mh2o|mwc|[km]?v|m?volts?|m?a|n|k|g|%|-|(°|deg)[cf]?"
     r"|m?l(s|min|h)?|m\^?3[sh]|sequence|ts|rn|counts?|hh:mm:ss.*"
 )
 

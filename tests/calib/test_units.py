@@ -31,6 +31,11 @@ from calib.units import to_si
         ("2 kHz", "Hz", 2e3),
         ("1 cSt", "m^2/s", 1e-6),
         ("37 %", "", 0.37),
+        ("3.6 M3/H", "m^3/s", 1e-3),
+        ("2 L/S", "m^3/s", 2e-3),
+        ("3 MM", "m", 3e-3),
+        ("24 ºC", "K", 297.15),
+        ("5 mBar", "Pa", 500),
         ("0.75 in", "m", 0.01905),
     ],
 )
@@ -53,3 +58,9 @@ def test_units_as_engineers_type_them(text, unit, expected):
 def test_what_is_no_length_is_refused(given, words):
     with pytest.raises(InputError, match=words):
         to_si(given, "m")
+
+
+def test_a_head_may_be_a_gauge_pressure_but_not_an_absolute_one():
+    assert to_si("0.980665 barg", "m", density=1000) == pytest.approx(10)
+    with pytest.raises(InputError, match="take off the atmosphere"):
+        to_si("2 bar(a)", "m", density=1000)

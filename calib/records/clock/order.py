@@ -6,6 +6,7 @@ import numpy as np
 
 from calib.errors import InputError
 from calib.records.clock.seconds import SET_RATE
+from calib.wording import counted
 from models.common import Array
 
 Columns = dict[str, Array]
@@ -18,7 +19,7 @@ def put_in_order(times: Array, columns: Columns, place: Callable[[int], str], no
     rows = None
     if (unknown := ~np.isfinite(times)).any():
         notes.append(
-            f"Left out {unknown.sum()} row(s) with no time, the first at {place(int(unknown.argmax()))}."
+            f"Left out {counted(unknown.sum(), 'row')} with no time, the first at {place(int(unknown.argmax()))}."
         )
         rows = np.flatnonzero(~unknown)
         times = _take(times, columns, rows)
@@ -31,7 +32,9 @@ def put_in_order(times: Array, columns: Columns, place: Callable[[int], str], no
                 f"the clock restarts at {where}, from {times[row - 1]:.9g} s to {times[row]:.9g} s. Keep one "
                 f"run to a file or, if the samples follow without a pause, {SET_RATE} in place of time."
             )
-        notes.append(f"Sorted the rows by time, which steps back {len(jumps)} time(s), first at {where}.")
+        notes.append(
+            f"Sorted the rows by time, which steps back {counted(len(jumps), 'time')}, first at {where}."
+        )
         times = _take(times, columns, np.argsort(times, kind="stable"))
     if (times[1:] == times[:-1]).any():
         times = _resolve_repeats(times, columns, notes)
@@ -88,7 +91,7 @@ def _resolve_repeats(times: Array, columns: Columns, notes: list[str]) -> Array:
                 f"and no steady rate explains it. Export more digits, or {SET_RATE} in place of time."
             )
     notes.append(
-        f"Merged {count} row(s) that repeat a time, first {times[repeated.argmax()]:.9g} s"
+        f"Merged {counted(count, 'row')} with a repeated time, first {times[repeated.argmax()]:.9g} s"
         + (", by averaging their values." if conflict else ", with the same values.")
     )
     for label, values in columns.items():
@@ -134,8 +137,8 @@ def _describe_steps(times: Array, notes: list[str]) -> None:
         notes.append(
             f"The time steps are uneven: {steps.min():.3g} to {steps.max():.3g} s, median {usual:.3g} s."
         )
-    if gaps := np.count_nonzero(steps > (10 if is_uneven else 1.5) * usual):
+    if gaps := int(np.count_nonzero(steps > (10 if is_uneven else 1.5) * usual)):
         notes.append(
-            f"The times have {gaps} gap(s). "
+            f"The times have {counted(gaps, 'gap')}. "
             f"The longest is {steps.max():.6g} s, after {times[steps.argmax()]:.9g} s."
         )

@@ -38,12 +38,12 @@ class Body:
                 data.append(row)
             elif row.is_comment:
                 self.table.synthetic |= "synthetic" in row.text.lower()
-                self.tally("Skipped {} comment line(s)", row.line)
+                self.tally("Skipped {} comment line{s}", row.line)
             elif row.width:
                 self.pause.append(row)
                 limits.check(len(self.pause), 10**5, f"lines of text after line {self.pause[0].line}")
             elif len(self.plan.shape.kinds) == 1:  # with one column, a blank line may be a missing sample
-                self.tally("Skipped {} blank line(s)", row.line)
+                self.tally("Skipped {} blank line{s}", row.line)
         numbers = {column: self._numbers(data, column) for column in self.parts}
         stamps = {column: [row.cell(column) for row in data] for column in self.stamps}
         self.add_columns([row.line for row in data], numbers, stamps)
@@ -74,7 +74,7 @@ class Body:
         self.table.synthetic |= any("synthetic" in row.text.lower() for row in pause)
         if any(tuple(row.cells[: row.width]) == self.plan.heading for row in pause):
             self.table.segments += 1
-            return self.tally("Skipped {} repeated header(s)", pause[0].line)
+            return self.tally("Skipped {} repeated header{s}", pause[0].line)
         for row in pause:
             if tuple(row.cells[: row.width]) in known:
                 pass
@@ -88,7 +88,7 @@ class Body:
                     f'line {row.line}: "{row.text[:60]}" is not data, and may begin another table. '
                     "Keep one table to a file or, if it is a remark, begin it with #."
                 )
-            self.tally("Skipped {} line(s) of text among the data", row.line)
+            self.tally("Skipped {} line{s} of text among the data", row.line)
 
     def tally(self, what: str, line: int) -> None:
         count, first = self.oddities.get(what, (0, line))
@@ -98,8 +98,9 @@ class Body:
         table, starts, lines, word = self.table, self.starts, self.lines, self.plan.word
         for row in self.pause:
             table.synthetic |= "synthetic" in row.text.lower()
-            self.tally("Skipped {} line(s) of footer", row.line)
-        table.notes += [f"{what.format(n)}, from {word} {line}." for what, (n, line) in self.oddities.items()]
+            self.tally("Skipped {} line{s} of footer", row.line)
+        for what, (count, line) in self.oddities.items():
+            table.notes.append(f"{what.format(count, s='s' * (count > 1))}, from {word} {line}.")
         if not lines:
             raise InputError("it holds no whole row of data. Check that it is the right file.")
         for column in list(self.parts):
@@ -126,7 +127,7 @@ class Body:
                 "unknown. Correct it (with NaN for a missing value), or check separator under [record]."
             )
         if is_short:
-            self.tally("Read {} short row(s) as lacking their last cells", row.line)
+            self.tally("Read {} short row{s} as lacking the last cells", row.line)
 
     def _numbers(self, rows: Sequence[Row], column: int) -> Array:
         values = [self.plan.notation.number(row.cell(column)) for row in rows]

@@ -11,6 +11,7 @@ from calib.records.sheet.header import find_header, metadata
 from calib.records.sheet.layout import Row, Shape, column_kinds, find_data
 from calib.records.stated import apply_metadata
 from calib.records.table import Table
+from calib.wording import counted
 
 SAMPLE_ROWS = 1000
 
@@ -62,7 +63,7 @@ def make_plan(rows: Sequence[Row], separator: str | None, settings: Settings) ->
             "Choose a column of plain numbers."
         )
     if skipped := sum(bool(row.width) and row.line not in header.lines for row in above):
-        table.notes.append(f"Skipped {skipped} {word}(s) of titles and metadata above the data.")
+        table.notes.append(f"Skipped {counted(skipped, word)} of titles and metadata above the data.")
     known = {row.line: tuple(row.cells[: row.width]) for row in above}
     return Plan(
         table,

@@ -29,7 +29,7 @@ def simulate(*arguments):
 
 def test_the_truth_gives_the_record_at_its_times_and_in_its_unit(case):
     assert simulate(case, "--out", "new/sim.csv").exit_code == 0
-    made, record = pd.read_csv("new/sim.csv"), pd.read_csv("record.csv", comment="#")
+    made, record = pd.read_csv("new/sim.csv"), calib.read_record("record.csv").reset_index()
     assert list(made) == ["time", "p_valve", "p_middle"]
     np.testing.assert_array_equal(made["time"], record["time"])
     # The record's noise is 0.019 bar.
@@ -40,6 +40,22 @@ def test_the_truth_gives_the_record_at_its_times_and_in_its_unit(case):
 def test_duration_and_rate_take_numbers_or_units(case, duration, rate):
     assert simulate(case, "--out", "sim.csv", "--duration", duration, "--rate", rate).exit_code == 0
     np.testing.assert_allclose(pd.read_csv("sim.csv")["time"], np.arange(1001) / 2000)
+
+
+@pytest.mark.parametrize("unit", ["(bara)", "[bar(a)]", "(bar abs)", "bar(a)"])
+def test_a_header_that_says_absolute_is_believed(case, unit):
+    gauge = calib.simulate(case)
+    record = case.with_name("record.csv")
+    (gauge + 1.01325).add_suffix(f" {unit}").to_csv(record)
+    np.testing.assert_allclose(calib.simulate(case), gauge + 1.01325)
+    heads = [column.swing.peaks[0] for column in calib.inspect(case).columns]
+    assert heads == pytest.approx(gauge.max().to_numpy() * 1e5 / (997.3 * 9.80665), abs=0.1)
+
+
+def test_a_sensor_cannot_take_the_name_of_the_times(case):
+    case.write_text(case.read_text("utf-8").replace("p_valve", "time"), "utf-8")
+    run = simulate(case, "--out", "sim.csv", "--duration", "0.1")
+    assert run.exit_code == 2 and '"time" is the name' in run.stderr
 
 
 def test_a_header_is_never_a_formula(case):

@@ -1,14 +1,13 @@
 import numpy as np
 import pytest
 
+import calib
+
 
 @pytest.fixture(scope="session")
 def clean():
-    """A synthetic record at 2 kHz: time in seconds and two pressures, each with four decimals."""
-    t = np.arange(400) / 2000
-    wave = np.where(t > 0.02, np.exp(-6 * t) * np.tanh(5 * np.sin(120 * (t - 0.02))), 0)
-    noise = np.random.default_rng(1).normal(0, 0.01, (2, len(t)))
-    return np.column_stack([t, 3.5 + 6 * wave + noise[0], 3.4 + 4 * wave + noise[1]]).round(4)
+    """The demo's record, 1501 rows at 500 Hz: time in seconds and two pressures, each with three decimals."""
+    return np.loadtxt(calib.datasets() / "examples/hdpe/record.csv", delimiter=",", skiprows=2)
 
 
 @pytest.fixture

@@ -62,14 +62,14 @@ def test_a_change_of_zone_is_no_gap(save):
         ("t_min", 1 / 60, 0, {}),
         ("millis", 1000, 0, {}),
         ("timestamp", 1000, 1.7e12, {"time_unit": "ms"}),
-        ("Sample", 2000, 1, {"rate": 2000}),
-        ("k", 2000, 0, {"rate": 2000, "time": "k"}),
-        ("time", 0, 0, {"rate": 2000}),
+        ("Sample", 500, 1, {"rate": 500}),
+        ("k", 500, 0, {"rate": 500, "time": "k"}),
+        ("time", 0, 0, {"rate": 500}),
         ("Aika", 1, 0, {}),
     ],
 )
 def test_units_indices_and_rates(clean, name, scale, offset, settings):
-    record = read_record({name: np.arange(400) * scale / 2000 + offset, "p": clean[:, 1]}, **settings)
+    record = read_record({name: np.arange(1501) * scale / 500 + offset, "p": clean[:, 1]}, **settings)
     assert_allclose(record.reset_index(), clean[:, :2], atol=1e-10)
 
 
@@ -114,10 +114,10 @@ def test_times_with_too_few_digits_are_spread(rounding, rate):
 @pytest.mark.parametrize(
     "order",
     [
-        np.random.default_rng(0).permutation(400),
-        np.arange(400)[::-1],
-        np.r_[200:400, :200],
-        np.r_[:300, 200:400],
+        np.random.default_rng(0).permutation(1501),
+        np.arange(1501)[::-1],
+        np.r_[200:1501, :200],
+        np.r_[:300, 200:1501],
     ],
     ids=["shuffled", "reversed", "swapped", "overlapping copy"],
 )
@@ -130,13 +130,11 @@ def test_rows_out_of_order_are_sorted(clean, order):
 def test_repeats_are_averaged_and_rows_without_a_time_left_out():
     record = read_record({"t": [0, 1, 1, np.nan, 2], "p": [1, 2, 4, 9, 5], "q": [1, np.nan, 7, 9, 5]})
     assert record.reset_index().to_numpy().tolist() == [[0, 1, 1], [1, 3, 7], [2, 5, 5]]
-    assert "Merged 1 row(s)" in notes(record)
+    assert "Merged 1 row with" in notes(record)
     assert "no time, the first at row 4" in notes(record)
 
 
 def test_gaps_and_uneven_steps_are_reported(clean):
     assert not read_record({"t (s)": clean[:, 0], "p": clean[:, 1]}).attrs["notes"]
-    assert "1 gap(s). The longest is 0.0255 s, after 0.0495 s" in notes(
-        read_record(clean[np.r_[:100, 150:400]])
-    )
+    assert "1 gap. The longest is 0.102 s, after 0.198 s" in notes(read_record(clean[np.r_[:100, 150:1501]]))
     assert "uneven" in notes(read_record({"t": STEPS + WAVE / 4, "p": WAVE}))

@@ -29,7 +29,7 @@ def workbook(path, **sheets):
     book.save(path)
 
 
-def tdms(path, groups, steps=(5e-4, 5e-4)):
+def tdms(path, groups, steps=(2e-3, 2e-3)):
     nptdms = pytest.importorskip("nptdms")
     with nptdms.TdmsWriter(path) as writer:
         for group, data in groups.items():
@@ -41,7 +41,7 @@ def tdms(path, groups, steps=(5e-4, 5e-4)):
 
 def matlab_73(file, data):
     with pytest.importorskip("h5py").File(file, "w", userblock_size=512) as hdf:
-        hdf["run/p1"], hdf["run/p2"], hdf["run/dt"] = data[None, :, 1], data[None, :, 2], [[0.5]]
+        hdf["run/p1"], hdf["run/p2"], hdf["run/dt"] = data[None, :, 1], data[None, :, 2], [[2.0]]
         hdf["timeUnit"] = np.array([[ord("m")], [ord("s")]], "u2")
         hdf["timeUnit"].attrs["MATLAB_class"] = np.bytes_("char")
     with file.open("r+b") as raw:
@@ -57,7 +57,7 @@ SAVERS = {
     "text.xlsx": lambda f, d: workbook(f, run=[NAMES, *([t, str(a).replace(".", ","), b] for t, a, b in d)]),
     "vectors.mat": lambda f, d: savemat(f, named(d) | {"gain": [1, 2], "rig": "B"}, do_compression=True),
     "struct.mat": lambda f, d: savemat(f, {"run": named(d)}),
-    "rate.mat": lambda f, d: savemat(f, {"p": d[:, 1:], "Fs": 2000}),
+    "rate.mat": lambda f, d: savemat(f, {"p": d[:, 1:], "Fs": 500}),
     "hdf5.mat": matlab_73,
     "columns.npy": np.save,
     "rows.npy": lambda f, d: np.save(f, d.T),
@@ -93,8 +93,8 @@ def test_damaged_files_raise_only_input_errors(clean, tmp_path, name):
 
 
 def test_dates_in_a_workbook(clean, tmp_path):
-    workbook(tmp_path / "run.xlsx", run=[NAMES, *dated(clean[::2])])
-    assert_array_equal(read_record(tmp_path / "run.xlsx").reset_index(), clean[::2])
+    workbook(tmp_path / "run.xlsx", run=[NAMES, *dated(clean)])
+    assert_array_equal(read_record(tmp_path / "run.xlsx").reset_index(), clean)
 
 
 @pytest.mark.parametrize("name", ["two.xlsx", "two.tdms"])
@@ -112,7 +112,7 @@ def test_sheet_chooses_among_several(clean, tmp_path, name):
 
 
 def test_tdms_channels_on_different_clocks(clean, tmp_path):
-    tdms(path := tmp_path / "run.tdms", {"run": clean}, steps=(5e-4, 1e-3))
+    tdms(path := tmp_path / "run.tdms", {"run": clean}, steps=(2e-3, 4e-3))
     assert_allclose(read_record(path, columns=["p2"]).index, 2 * clean[:, 0])
     with pytest.raises(InputError, match="differ in their rate"):
         read_record(path)
@@ -145,7 +145,7 @@ def frame(data):
         lambda d: frame(d).astype(str),
         lambda d: frame(d).convert_dtypes(),
         lambda d: pd.DataFrame(d[:, 1:], index=pd.to_timedelta(d[:, 0], "s").round("us")),
-        lambda d: pd.DataFrame(d[:, 1:], index=pd.date_range("2024", periods=400, freq="500us", tz="CET")),
+        lambda d: pd.DataFrame(d[:, 1:], index=pd.date_range("2024", periods=1501, freq="2ms", tz="CET")),
         lambda d: read_record(named(d)),
     ],
 )

@@ -80,4 +80,4 @@ def test_digitised_record(shared):
     record = read_record(path)
     assert_array_equal(record.index, np.unique(t))
     assert_allclose(record["p_gauge_kPa"], [p[t == time].mean() for time in np.unique(t)])
-    assert "Merged 7 row(s)" in " ".join(record.attrs["notes"])
+    assert "Merged 7 rows" in " ".join(record.attrs["notes"])

@@ -26,14 +26,16 @@ def insert(data, row, text):
 
 
 def lvm(data):
-    segment = "Channels\t2\t\nSamples\t200\t200\nX0\t0\t0\nDelta_X\t0.0005\t0.0005\n***End_of_Header***\n"
+    segment = "Channels\t2\t\nSamples\t750\t750\nX0\t0\t0\nDelta_X\t0.002\t0.002\n***End_of_Header***\n"
     segment += "X_Value\tp1\tp2\tComment\n"
-    parts = (segment + rows(part, "{}\t{}\t{}") for part in (data[:200], data[200:]))
+    parts = (segment + rows(part, "{}\t{}\t{}") for part in (data[:750], data[750:]))
     return "LabVIEW Measurement\t\nSeparator\tTab\n***End_of_Header***\t\n\t\n" + "\t\n".join(parts)
 
 
 def beside(data):
-    keys = ["Record Length,400", "Sample Interval,5e-4", "Source,CH1", "Vertical Scale,2.5"] + [","] * 400
+    keys = ["Record Length,1501", "Sample Interval,2e-3", "Source,CH1", "Vertical Scale,2.5"] + [","] * len(
+        data
+    )
     return "".join(f"{key},,{t},{a},{b},\n" for key, (t, a, b) in zip(keys, data, strict=False))
 
 
@@ -54,7 +56,8 @@ NAMED = {
     "decimal comma, quoted": lambda d: HEAD + rows(d, '"{}","{}","{}"').replace(".", ","),
     "Excel's sep line": lambda d: "sep=;\n" + german(HEAD + rows(d)),
     "Fortran": lambda d: "time p1 p2\n" + rows(d, "{:.6E} {:.6E} {:.6E}").replace("E", "D"),
-    "Unicode minus": lambda d: HEAD + rows(d).replace("-", "−"),
+    "Unicode minus": lambda d: HEAD + rows(d, "{:.4e},{:.4e},{:.4e}").replace("-", "−"),
+    "padded signs": lambda d: HEAD + rows(d, "{},{:=+8.3f},{:=+8.3f}"),
     "CRLF": lambda d: (HEAD + rows(d)).replace("\n", "\r\n"),
     "CR": lambda d: (HEAD + rows(d)).replace("\n", "\r"),
     "blank rows": lambda d: (HEAD + rows(d)).replace("\n", "\n\n,,\n"),
@@ -67,9 +70,9 @@ NAMED = {
     "unit joined to a name": lambda d: "TimeMs,p1,p2\n" + rows(d * [1000, 1, 1]),
     "keyed units": lambda d: "Horizontal Units,S\nVertical Units,V,V\nLabel,,\n" + HEAD + rows(d),
     "keyed names": lambda d: (
-        "TraceName,p1,p2\nVUnit,V,V\nHResolution,5e-4,5e-4\nHUnit,s,s\n" + rows(d, ",{1},{2}")
+        "TraceName,p1,p2\nVUnit,V,V\nHResolution,2e-3,2e-3\nHUnit,s,s\n" + rows(d, ",{1},{2}")
     ),
-    "count as a footer": lambda d: HEAD + rows(d) + "400\n",
+    "count as a footer": lambda d: HEAD + rows(d) + "1501\n",
     "units in names": lambda d: "t/µs,p1_bar,p2 [bar]\n" + rows(d * [1e6, 1, 1]),
     "unit in a comment": lambda d: "# time_unit: ms\n" + HEAD + rows(d * [1000, 1, 1]),
     "line break in a name": lambda d: '"time\n(s)","p1\n(bar)",p2\n' + rows(d),
@@ -80,11 +83,11 @@ NAMED = {
     "remark in the data": lambda d: insert(d, 2, "valve closed"),
     "repeated header": lambda d: insert(d, 250, HEAD),
     "footer": lambda d: HEAD + rows(d) + "\nstatistic,p1,p2\nmean,3.5,3.4\nEnd of file\n",
-    "cut last line": lambda d: HEAD + rows(d) + "0.2000,3.51",
-    "cut last number": lambda d: HEAD + rows(d) + "0.2000,3.5100,3.",
+    "cut last line": lambda d: HEAD + rows(d) + "3.0020,3.51",
+    "cut last number": lambda d: HEAD + rows(d) + "3.0020,3.5100,3.",
     "LabVIEW segments": lvm,
-    "stated rate": lambda d: "Sample rate: 2 kHz\np1,p2\n" + rows(d, "{1},{2}"),
-    "stated interval": lambda d: "Interval (ms),0.5\nSample,p1,p2\n" + rows(d, "{n},{1},{2}"),
+    "stated rate": lambda d: "Sample rate: 0.5 kHz\np1,p2\n" + rows(d, "{1},{2}"),
+    "stated interval": lambda d: "Interval (ms),2\nSample,p1,p2\n" + rows(d, "{n},{1},{2}"),
     "UTF-8 with a mark": lambda d: (HEAD + rows(d)).encode("utf-8-sig"),
     "UTF-16": lambda d: (HEAD + rows(d)).encode("utf-16"),
     "UTF-16 without a mark": lambda d: (HEAD + rows(d)).encode("utf-16-be"),
@@ -131,10 +134,10 @@ REFUSED = {
     r'line 102, column 1: "0.05o,3,3" is not a row': lambda d: insert(d, 100, "0.05o,3,3"),
     r'line 2, column 1: "about 0.0,3,3" is not a row': lambda d: insert(d, 0, "about 0.0,3,3"),
     "line 102 has 4 cells where others have 3": lambda d: insert(d, 100, "0.04999,3,5,3.4"),
-    "line 401 has 2 cells where others have 3": lambda d: rows(d, ALIGNED) + " 0.2   3.4\n 0.3 1 1\n",
+    "line 1502 has 2 cells where others have 3": lambda d: rows(d, ALIGNED) + " 3.2   3.4\n 3.3 1 1\n",
     "line 202.*another table": lambda d: insert(d, 200, "time,p3,p4"),
     "3 names, but the rows have 6 cells. Decimal commas": lambda d: HEAD + rows(d).replace(".", ","),
-    "decimal point but .* a decimal comma": lambda d: german(HEAD + rows(d)) + "0.25;3.5;3.4\n",
+    "decimal point but .* a decimal comma": lambda d: german(HEAD + rows(d[:400])) + "3.25;3.5;3.4\n",
     'for thousands. Set decimal = ","': lambda d: "t\tp\n0\t1,234\n1\t1,250\n2\t1,301\n",
     "one number or two": lambda d: "Run 7\n12,5\n13,25\n14,5\n",
     'holds text, such as "0.0 s" on line 2': lambda d: HEAD + rows(d, "{} s,{},{}"),
@@ -142,7 +145,7 @@ REFUSED = {
     "it is empty": lambda d: "",
     "not text": lambda d: bytes(range(256)) * 4,
     r"Save it as \.xlsx": lambda d: b"\xd0\xcf\x11\xe0" + bytes(100),
-    'segments have no time column.*rate = "2000 Hz"': lambda d: without_times(lvm(d)),
+    'segments have no time column.*rate = "500 Hz"': lambda d: without_times(lvm(d)),
 }
 
 
@@ -180,13 +183,22 @@ def test_thousands_marks(save):
 
 @pytest.mark.parametrize("cell", ["", "NAN", '"NAN"', "#N/A", "-1.#IND", "inf", "9.9E37", " --- "])
 def test_sentinels_are_missing_values(clean, save, cell):
-    record = read_record(save(HEAD + rows(clean[:9]) + f"0.0045,{cell},1\n" + rows(clean[10:])))
+    record = read_record(save(HEAD + rows(clean[:9]) + f"0.018,{cell},1\n" + rows(clean[10:])))
     assert np.flatnonzero(record["p1"].isna()).tolist() == [9]
-    assert '"p1" lacks 1 value(s), first at 0.0045 s.' in record.attrs["notes"]
+    assert '"p1" lacks 1 value, first at 0.018 s.' in record.attrs["notes"]
+
+
+@pytest.mark.parametrize(("scale", "is_code"), [(1, True), (1e5, False)])
+def test_a_code_is_a_missing_value_only_far_from_the_readings(clean, scale, is_code):
+    pressure = scale * clean[:, 1]
+    pressure[[9, 700, 701]] = -9999
+    record = read_record({"t": clean[:, 0], "p": pressure})
+    assert np.flatnonzero(record["p"].isna()).tolist() == [9, 700, 701] * is_code
+    assert ('Took 3 values of -9999 in "p" as missing.' in record.attrs["notes"]) == is_code
 
 
 def test_junk_in_another_column_does_no_harm(clean, save):
-    record = read_record(save(insert(clean, 400, "0.2,ERR 7,1.5")), columns=["P2"])
+    record = read_record(save(insert(clean, 1501, "3.002,ERR 7,1.5")), columns=["P2"])
     assert record["p2"].tolist() == [*clean[:, 2], 1.5]
     assert list(record) == ["p2"]
 
@@ -209,5 +221,5 @@ def test_attrs_say_how_the_file_was_read(clean, save):
     assert attrs["format"] == 'text, utf-8, separator semicolon, decimal mark ",", header on line 2'
     assert (attrs["source"], attrs["time"], attrs["units"]) == ("run.csv", "t", {"p1 (bar)": "bar"})
     assert attrs["synthetic"]
-    assert "Skipped 1 line(s) of footer, from line 403." in attrs["notes"]
+    assert "Skipped 1 line of footer, from line 1504." in attrs["notes"]
     assert not read_record(save(HEAD + rows(clean))).attrs["synthetic"]
