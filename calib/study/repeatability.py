@@ -16,6 +16,7 @@ from calib.errors import InputError
 from calib.records.names import match
 from calib.result.stored import plain
 from calib.study.inspection import Column, Inspection, inspect, is_case
+from calib.study.peak_table import read_peak_table
 
 _LEAST, _SIGNIFICANCE = 3, 0.05
 _NUMBERING = re.compile(r"(?i)\s*(repeat|run|test|trial|no\.?|number|#|unnamed: 0|工况序号|序号)\s*")
@@ -128,39 +129,33 @@ def _sensor(found: Inspection, column: str | int | None) -> Column:
 
 def _of_table(source: Any) -> Repeats:
     is_file = isinstance(source, str | os.PathLike)
-    name, synthetic = str(source) if is_file else "the table", False
+    name = str(source) if is_file else "the table"
     advice = f"Give a CSV table with a row for each repeat, or {_LEAST} or more cases or records."
     if is_case(source) or not (is_file or isinstance(source, pd.DataFrame)):
         raise InputError(f"repeats: one test has no scatter. {advice}")
     try:
-        table = (
-            pd.read_csv(source, comment="#", skipinitialspace=True, encoding="utf-8-sig")
-            if is_file
-            else source
-        )
-        synthetic = (
-            b"synthetic" in Path(source).read_bytes().lower() if is_file else table.attrs.get("synthetic")
-        )
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"{name}: it cannot be read as CSV in UTF-8 ({str(error).strip()}). {advice}"
-        ) from None
+        table = read_peak_table(Path(source)) if is_file else source
+    except InputError as error:
+        raise InputError(f"{name}: {error} {advice}") from None
+    synthetic = table.attrs.get("synthetic")
     table = table.rename(columns=str).reset_index(drop=True)
-    if not table.columns.is_unique or any(re.fullmatch(r"(?i)(t|time)([\W_].*)?", label) for label in table):
+    named = [label for label in table if re.search("(?i)peak|峰", label)]
+    is_record = not named and any(re.fullmatch(r"(?i)(t|time)([\W_].*)?", label) for label in table)
+    if is_record or not table.columns.is_unique:
         raise InputError(
             f"{name}: this has a time column or a repeated name, so is no table of peaks. {advice}"
         )
     numbering = [label for label in table if _NUMBERING.fullmatch(label)]
-    numbers = table.drop(columns=numbering).apply(pd.to_numeric, errors="coerce").dropna(axis=1, how="all")
+    numbers = table.drop(columns=numbering).apply(pd.to_numeric, errors="coerce")
     # Where some columns are named as peaks, the other numbers are conditions, such as a temperature.
-    numbers = numbers[[label for label in numbers if re.search("(?i)peak|峰", label)] or list(numbers)]
+    numbers = numbers[named] if named else numbers.dropna(axis=1, how="all")
     for label in numbers:
         if (bad := ~np.isfinite(numbers[label].astype(float)) & table[label].notna()).any():
             raise InputError(
                 f'{name}: row {bad.argmax() + 1} of "{label}" is no number. Correct it, or blank it.'
             )
     if numbers.empty:
-        raise InputError(f"{name}: it has no column of numbers. Use commas between cells. {advice}")
+        raise InputError(f"{name}: it has no column of numbers. {advice}")
     texts = [
         label
         for label in table
@@ -172,7 +167,7 @@ def _of_table(source: Any) -> Repeats:
     names = [str(n + 1) for n in table.index]
     for label in [*numbering, *(label for label in texts if label not in keys)][:1]:
         if not pd.concat([groups, table[label]], axis=1).duplicated().any():
-            names = [str(cell) for cell in table[label]]
+            names = [str(cell).removesuffix(".0") for cell in table[label]]
     parts = numbers.astype(float).set_axis(names).groupby(groups.to_numpy(), sort=False)
     return Repeats(
         tuple(s for group, part in parts for s in _scatters(name, group, part)), None, bool(synthetic)
@@ -183,5 +178,5 @@ def _scatters(source: str, group: str, peaks: pd.DataFrame) -> tuple[Scatter, ..
     enough = {peak: values.dropna() for peak, values in peaks.items() if values.count() >= _LEAST}
     if not enough:
         place = f'{source}, "{group}"' if group else source
-        raise InputError(f"{place}: {peaks.count().max()} repeat(s) are too few. Give {_LEAST} or more.")
+        raise InputError(f"{place}: too few repeats, {peaks.count().max()}. Give {_LEAST} or more.")
     return tuple(Scatter.of(group, str(peak), values) for peak, values in enough.items())

@@ -63,11 +63,13 @@ def test_the_command(run):
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        ("", "cannot be read"),
+        ("", "no column of numbers"),
         ("peak\n", "no column of numbers"),
         ("peak\n1\n2\n", "too few"),
         ("peak\n1\n2\nx\n4\n", 'row 3 of "peak"'),
-        ("run;peak\n1;2\n2;3\n3;4\n", "commas"),
+        ("101\n102\n103\n104\n", "no header"),
+        ("run,peak1,peak2\n1,2,3 m\n2,3,4 m\n3,4,5 m\n", 'row 1 of "peak2"'),
+        ("run;peak\n1;1,234\n2;1,250\n3;1,301\n", "decimal or for thousands"),
         ("time (s),p\n0,1\n1,2\n2,1\n", "time column"),
     ],
 )
@@ -75,3 +77,24 @@ def test_a_bad_table_exits_with_2(run, tmp_path, text, named):
     (tmp_path / "t.csv").write_text(text)
     done = run("repeats", tmp_path / "t.csv")
     assert done.exit_code == 2 and named in done.stderr and "t.csv" in done.stderr
+
+
+PEAKS = "run,peak\n1,101.5\n2,102.5\n3,105.0\n"
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        PEAKS.replace(",", ";").replace(".", ",").encode(),
+        PEAKS.replace(",", "\t").encode("utf-16"),
+        PEAKS.replace("run,peak", "序号,峰值").encode("gbk"),
+        PEAKS.replace("run", "#").encode(),
+        PEAKS.replace("run", "T (°C)").encode(),
+        PEAKS.replace("peak\n", "peak\n-,m\n").encode(),
+        f"Repeats on rig 2\n\n{PEAKS}Mean,103.0\nSD,1.8\nMax,105.0\nEnd of file\n".encode(),
+    ],
+)
+def test_a_table_as_people_save_it(tmp_path, saved):
+    (tmp_path / "t.csv").write_bytes(saved)
+    (peak,) = calib.repeats(tmp_path / "t.csv").peaks
+    assert peak.values == {"1": 101.5, "2": 102.5, "3": 105.0}
