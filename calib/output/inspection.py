@@ -7,6 +7,7 @@ import numpy as np
 
 from calib.errors import InputError
 from calib.output.blocks import Block, Heading, Paragraph, Table
+from calib.records.names import split_unit
 from calib.study.inspection import Column, Inspection
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def blocks(found: Inspection) -> list[Block]:
 
 
 def _with_unit(name: str, unit: str | None) -> str:
-    return f"{name} ({unit})" if unit and unit not in name else name
+    return f"{name} ({unit})" if unit and split_unit(name)[1] != unit else name
 
 
 def _cycles(column: Column, apparent: tuple[float | None, ...]) -> Table:

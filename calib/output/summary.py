@@ -1,6 +1,7 @@
 """A result in tables and sentences, for the terminal and the report alike."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from calib.case.definitions import define, family
 from calib.output.blocks import Alert, Block, Heading, Paragraph, Table
@@ -95,12 +96,26 @@ def method(result: Result) -> str:
     )
 
 
+def _abridged(table: Table) -> Table:
+    """Of a table of rounds, the first and the last."""
+    rounds = [row[0] for row in table.rows if isinstance(row[0], int)] if table.columns[0] == "round" else []
+    between = [index for index, row in enumerate(table.rows) if row[0] in range(2, max(rounds, default=0))]
+    if not between:
+        return table
+    rows = [
+        *table.rows[: between[0]],
+        ["", "…"] + [""] * (len(table.columns) - 2),
+        *table.rows[between[-1] + 1 :],
+    ]
+    return replace(table, rows=rows, note=f"{table.note} The report has every round.")
+
+
 def detail_tables(result: Result, terminal: bool = False) -> Iterator[Table]:
     """The tables that the model, the method or a profile added."""
     for detail in result.details.values():
         is_table = isinstance(detail, Mapping) and {"columns", "rows"} <= detail.keys()
         if is_table and (detail.get("terminal") or not terminal):
-            yield Table.of(detail)
+            yield _abridged(Table.of(detail)) if terminal else Table.of(detail)
     if profiles := result.details.get("profiles"):
         rows = []
         for name, profile in profiles.items():

@@ -108,15 +108,11 @@ def _table(problem: Problem, plan: Plan, steps: list[Step], settled: bool) -> di
     misfit, rounds = problem.misfit, steps[-2][0] or 0
     units = {name: define(name).shown_unit for name in problem.names}
     rows = []
-    for index, (number, name, x) in enumerate(steps):
-        # Every stage of the first two rounds and the last; of the others, where they ended.
-        between = number is not None and 2 < number < rounds
-        if between and steps[index + 1][0] == number:
-            continue
+    for number, name, x in steps:
         point, errors = misfit.point(x), misfit.errors(x)[0]
         values = [float(point[key]) / unit.size for key, unit in units.items()]
         score = Score.of(misfit.measured, misfit.measured + errors)
-        rows.append([number, "all" if between else name, *values, score.RMSE])
+        rows.append([number, name, *values, score.RMSE])
     order = "; ".join(f"{stage.name} from {stage.basis}" for stage in plan.stages) or "nothing to fit"
     return plain(
         {

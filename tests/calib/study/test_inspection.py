@@ -97,3 +97,7 @@ def test_bad_input_exits_with_2(run, tmp_path):
     ]:
         done = run("inspect", *words)
         assert done.exit_code == 2 and named in done.stderr
+
+
+def test_a_columns_table_has_its_unit_whatever_its_name():
+    assert "p_middle (m)" in repr(calib.inspect(calib.datasets() / "examples/hdpe/case.toml"))

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import calib
 from calib.forward.transient import Transient
+from calib.output.summary import detail_tables
 from calib.study import staged
 from calib.study.stages import plan_for
 
@@ -70,6 +73,15 @@ def test_the_other_two_forms(rig, recorded, kind, fit, form, order):
     assert [row[1] for row in table["rows"] if row[0] == 1] == order
     assert result.best["a"] == pytest.approx(413, rel=0.005)
     assert result.scores["h1"].NSE > 0.99 and not result.warnings
+
+
+def test_the_terminal_has_the_first_and_last_round_and_the_report_all(lab_fit):
+    rows = [[0, "start"], *([n, name] for n in range(1, 6) for name in ("creep", "valve")), [None, "rest"]]
+    table = {"columns": ["round", "stage"], "rows": rows, "terminal": True}
+    result = replace(lab_fit, details={"stages": table})
+    (short,), (whole,) = detail_tables(result, terminal=True), detail_tables(result)
+    assert [row[0] for row in short.rows] == [0, 1, 1, "", 5, 5, None]
+    assert whole.rows == rows
 
 
 def test_the_valve_sees_the_first_peak_and_the_creep_what_follows(problem):
