@@ -54,9 +54,9 @@ class Search:
         duration = self.goal.within + 2 * bench.period
         peak, lowest = extremes(*bench.envelopes(laws, self.reaches, duration, self.draws))
         excess = self.goal.excess(peak, lowest)
-        # Logarithms make the test of convergence a relative one. Of equal laws, the quicker wins.
+        # Logarithms make the test of convergence a relative one. Of equal laws, the slower is gentler.
         if self.goal.limit is None:
-            aim = np.log(np.maximum(peak - bench.steady.max(), 0) + 1e-4) + 1e-4 * codes[:, 0]
+            aim = np.log(np.maximum(peak - bench.steady.max(), 0) + 1e-4) - 1e-4 * codes[:, 0]
         else:
             aim = np.log(codes[:, 0] + 1e-4)
         beyond = _INFEASIBLE + np.log(excess + 1e-6) + 0.01 * aim

@@ -158,3 +158,13 @@ def test_a_saved_calibration_gives_the_wall_and_the_case_keeps_its_flow(rig, tmp
 def test_what_cannot_be_designed_is_refused(rig, changes, options, error, message):
     with pytest.raises(error, match=message):
         calib.optimise(rig.replace(**changes), **options)
+
+
+def test_of_laws_with_the_same_peak_the_slowest_is_given():
+    pipe, steady = {"length": 35.1, "diameter": 0.02}, {"Q0": np.pi * 1e-4, "H0": 60, "a": 413}
+    model = {"friction": "none", "reaches": 16}
+    design = calib.optimise(
+        calib.Case(pipe=pipe, fluid={"density": 998}, model=model, parameters=steady), 0.1
+    )
+    assert design.peak == pytest.approx(60 + 413 / 9.80665)
+    assert 0 < design.parameters["TC"] < design.parameters["TF"] == 0.1
