@@ -1,5 +1,6 @@
 """The sediment bed that a case describes, and the limits of its model."""
 
+import math
 from collections.abc import Iterator
 
 from calib.case import Case
@@ -10,6 +11,7 @@ from models.bed import Bed
 from models.common import Values
 
 TURBULENT = 4000  # the least Reynolds number
+_FASTEST = 100  # m/s; beyond it a unit was surely left out
 _ROUGHEST = 0.1  # of the open height, for Colebrook-White and the log law
 
 
@@ -36,6 +38,11 @@ def bed_settings(case: Case, needs_flow: bool = True) -> dict[str, Setting]:
     if grain > bore / 4:
         raise case.error(
             "[parameters] grain", 'it is over a quarter of the bore. Give its unit, like "2 mm".'
+        )
+    flow = given["Q0"].nominal if needs_flow else None
+    if flow and (speed := flow / (math.pi / 4 * bore**2)) > _FASTEST:
+        raise case.error(
+            "[parameters] Q0", f'it gives {speed:.3g} m/s in this bore. Check its unit, like "15 L/s".'
         )
     return settings | {"diameter": case.pipe.diameter} | ({"Q0": given["Q0"]} if needs_flow else {})
 

@@ -1,5 +1,7 @@
 import json
 import math
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -107,3 +109,14 @@ def test_a_bad_fit_is_refused(parameters, measured, message):
     measured = [measurement | {"sd": 0.001} for measurement in measured]
     with pytest.raises(calib.InputError, match=message):
         calib.fit(SAND.replace(parameters={"bed_depth": "fit"} | parameters, measurements=measured))
+
+
+def test_a_flow_without_its_unit_is_refused():
+    with pytest.raises(calib.InputError, match=r"Q0: it gives 849 m/s"):
+        calib.bed(SAND.replace(parameters={"Q0": 15}))
+
+
+def test_the_script_makes_the_bundled_measurements(tmp_path):
+    runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "make_bed.py"))["main"](tmp_path)
+    for name in ("gradients.toml", "profile.toml"):
+        assert (tmp_path / name).read_text("utf-8") == (EXAMPLES / name).read_text("utf-8")
