@@ -1,5 +1,6 @@
 """The case as a whole, read from a file or built in code."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -134,6 +135,15 @@ def load_case(path: str | Path) -> Case:
         if isinstance(table, dict) and isinstance(table.get(key), str):
             table[key] = path.parent.absolute() / table[key].replace("\\", "/")
     return Case._build(tables, path)
+
+
+def named_files(path: Path) -> list[Path]:
+    """The files that a case file seems to name, where it is too faulty to load."""
+    try:
+        names = re.findall(r"""\b(?:file|material)\s*=\s*["']([^"'\n\0]{1,200})""", _read_text(path))
+    except InputError:
+        return []
+    return [path.parent / name.replace("\\", "/") for name in names]
 
 
 def as_case(case: Case | str | Path) -> Case:

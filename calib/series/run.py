@@ -61,7 +61,7 @@ def campaign(
     kind, out = cast(Kind, law.lower()), Path(out)
     runs = gather([cases] if isinstance(cases, Source) else cases, _words(materials), _words(hold_out))
     sharing = Sharing(read_scopes(_words(share), runs), kind, {})
-    inputs = [path for run in runs for path in (run.file, *(run.case.inputs if run.case else ())) if path]
+    inputs = [path for run in runs for path in run.inputs]
     check_writable(out, inputs, ("summary.csv", "report.html"))
 
     with workers(jobs, scheduler) as pool:

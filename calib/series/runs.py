@@ -10,6 +10,7 @@ from pathlib import Path
 
 from calib import units
 from calib.case import Case, load_case
+from calib.case.case import named_files
 from calib.case.definitions import numbered
 from calib.errors import InputError, suggest
 from calib.result.result import Result
@@ -46,6 +47,13 @@ class Run:
     @property
     def temperature(self) -> float | None:
         return self.case.fluid.temperature if self.case else None
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that no output may replace, even where the case that names them is faulty."""
+        if self.case or not self.file:
+            return self.case.inputs if self.case else []
+        return [self.file, *named_files(self.file)]
 
 
 def gather(cases: Iterable[Source], materials: Sequence[str], hold_out: Sequence[str]) -> list[Run]:

@@ -111,3 +111,10 @@ def test_bad_options_are_refused_before_any_work(tmp_path, options, message):
     assert ran.exit_code == 2
     assert message in ran.output
     assert not (tmp_path / "out").exists()
+
+
+def test_the_record_of_a_faulty_case_is_not_overwritten(tmp_path):
+    (tmp_path / "summary.csv").write_text("t,p\n0,1\n")
+    (tmp_path / "run.toml").write_text('[pipe]\nlenght = 3\n[record]\nfile = "summary.csv"\n')
+    with pytest.raises(calib.InputError, match=r"summary\.csv is an input"):
+        calib.campaign(tmp_path / "run.toml", tmp_path)
