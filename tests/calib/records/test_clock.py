@@ -11,6 +11,12 @@ def notes(record):
     return " ".join(record.attrs["notes"])
 
 
+@pytest.fixture
+def clean(clean):
+    """The first rows, which are enough to try a clock."""
+    return clean[:400]
+
+
 def stamped(clean, form, start="2024-03-01 23:59:59.9", head="stamp;p"):
     stamps = pd.Timestamp(start) + pd.to_timedelta(clean[:, 0], "s").round("us")
     return head + "\n" + "".join(f"{s:{form}};{p}\n" for s, p in zip(stamps, clean[:, 1], strict=True))
@@ -69,7 +75,7 @@ def test_a_change_of_zone_is_no_gap(save):
     ],
 )
 def test_units_indices_and_rates(clean, name, scale, offset, settings):
-    record = read_record({name: np.arange(1501) * scale / 500 + offset, "p": clean[:, 1]}, **settings)
+    record = read_record({name: np.arange(400) * scale / 500 + offset, "p": clean[:, 1]}, **settings)
     assert_allclose(record.reset_index(), clean[:, :2], atol=1e-10)
 
 
@@ -114,10 +120,10 @@ def test_times_with_too_few_digits_are_spread(rounding, rate):
 @pytest.mark.parametrize(
     "order",
     [
-        np.random.default_rng(0).permutation(1501),
-        np.arange(1501)[::-1],
-        np.r_[200:1501, :200],
-        np.r_[:300, 200:1501],
+        np.random.default_rng(0).permutation(400),
+        np.arange(400)[::-1],
+        np.r_[200:400, :200],
+        np.r_[:300, 200:400],
     ],
     ids=["shuffled", "reversed", "swapped", "overlapping copy"],
 )
@@ -136,5 +142,5 @@ def test_repeats_are_averaged_and_rows_without_a_time_left_out():
 
 def test_gaps_and_uneven_steps_are_reported(clean):
     assert not read_record({"t (s)": clean[:, 0], "p": clean[:, 1]}).attrs["notes"]
-    assert "1 gap. The longest is 0.102 s, after 0.198 s" in notes(read_record(clean[np.r_[:100, 150:1501]]))
+    assert "1 gap. The longest is 0.102 s, after 0.198 s" in notes(read_record(clean[np.r_[:100, 150:400]]))
     assert "uneven" in notes(read_record({"t": STEPS + WAVE / 4, "p": WAVE}))

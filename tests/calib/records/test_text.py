@@ -28,7 +28,7 @@ def insert(data, row, text):
 def lvm(data):
     segment = "Channels\t2\t\nSamples\t750\t750\nX0\t0\t0\nDelta_X\t0.002\t0.002\n***End_of_Header***\n"
     segment += "X_Value\tp1\tp2\tComment\n"
-    parts = (segment + rows(part, "{}\t{}\t{}") for part in (data[:750], data[750:]))
+    parts = (segment + rows(part, "{}\t{}\t{}") for part in np.array_split(data, 2))
     return "LabVIEW Measurement\t\nSeparator\tTab\n***End_of_Header***\t\n\t\n" + "\t\n".join(parts)
 
 
@@ -107,6 +107,7 @@ FORMS = {name: (form, ("p1", "p2")) for name, form in NAMED.items()} | NAMELESS
 @pytest.mark.parametrize("restrict", [False, True])
 def test_forms_give_the_clean_numbers(clean, save, name, restrict):
     form, columns = FORMS[name]
+    clean = clean[:300] if restrict else clean  # one pass over the whole record is enough
     record = read_record(save(form(clean)), columns=columns if restrict else None)
     assert_allclose(record.index, clean[:, 0], atol=1e-15)
     assert_array_equal(record[[find_column(record, column) for column in columns]], clean[:, 1:])
@@ -183,7 +184,7 @@ def test_thousands_marks(save):
 
 @pytest.mark.parametrize("cell", ["", "NAN", '"NAN"', "#N/A", "-1.#IND", "inf", "9.9E37", " --- "])
 def test_sentinels_are_missing_values(clean, save, cell):
-    record = read_record(save(HEAD + rows(clean[:9]) + f"0.018,{cell},1\n" + rows(clean[10:])))
+    record = read_record(save(HEAD + rows(clean[:9]) + f"0.018,{cell},1\n" + rows(clean[10:99])))
     assert np.flatnonzero(record["p1"].isna()).tolist() == [9]
     assert '"p1" lacks 1 value, first at 0.018 s.' in record.attrs["notes"]
 
