@@ -14,7 +14,7 @@ from calib.errors import InputError
 def replacing(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """Yield a temporary name that becomes `path` if the block ends well. `inputs` are never replaced."""
     refuse_inputs([path], inputs)
-    temporary = path.with_name(f".{secrets.token_hex(4)}.{path.name}")
+    temporary = path.with_name(f".{secrets.token_hex(8)}{path.suffix[:16]}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
@@ -32,7 +32,8 @@ def refuse_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Stop before any of `targets` would overwrite one of `inputs`."""
     sources = [source for source in inputs if source.exists()]
     for target in targets:
-        if target.exists() and any(target.samefile(source) for source in sources):
+        # Unlike Path.exists, this does not raise for a name that is too long.
+        if os.path.exists(target) and any(target.samefile(source) for source in sources):  # noqa: PTH110
             raise InputError(f"{target} is an input of this run. Choose another place for the output.")
 
 

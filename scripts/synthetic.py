@@ -78,7 +78,7 @@ def random_rig(seed: int) -> tuple[calib.Case, list[str], float, float]:
     length, a, bore, speed = between(20, 300), between(250, 1350), between(0.02, 0.1), between(0.3, 2)
     period, thickness = 4 * length / a, bore / between(6, 16)
     # Half are direct closures, under 2L/a, and half indirect.
-    closing = period / 2 * (between(0.08, 0.9) if rng.random() < 0.5 else between(1.1, 4))
+    closing = period / 2 * (between(0.08, 0.9) if rng.random() < 0.5 else between(1.1, 10))
     found = {"a": a, "t0": period * rng.uniform(0.1, 2.5), "TF": closing}
     held = {
         "Q0": speed * np.pi / 4 * bore**2,

@@ -109,6 +109,10 @@ class Forward(ABC):
         """Where the search starts. A parameter left out is drawn evenly between its bounds."""
         return {}
 
+    def aliases(self, point: Point) -> dict[str, Array]:
+        """A batch of every parameter: other places that could pass for this fit, for the search to try."""
+        return {}
+
     def rehearsals(self) -> list["Forward"]:
         """Cheaper and easier versions, which the search passes through in order."""
         return []
@@ -129,8 +133,8 @@ class Forward(ABC):
         """Where a measured signal drives the model: random rows of what its noise does to `predict`."""
         return None
 
-    def noise_floor(self) -> list[float]:
-        """The noise of each channel as its measurements alone show it; 0 where they do not."""
+    def noise_floor(self, best: Point) -> list[float]:
+        """The noise of each channel apart from any fault of the model; 0 where it cannot be told."""
         return [0.0] * len(self.channels)
 
     @property

@@ -8,18 +8,34 @@ import numpy as np
 from calib.forward.base import Point
 from calib.forward.measurements import Measurements
 from calib.result.parts import Caution
-from calib.signals.landmarks import front_delay, jitter, noise_level
+from calib.signals.landmarks import front_delay, jitter
 from models.common import Array, G
 from models.transient import Scheme, envelope
 
 # Dissolved gas comes out, and sensors err, before the vapour pressure is quite reached.
 _CAVITATION_MARGIN = 0.5  # m
 _SPEED_TOLERANCE = 0.02
+_QUIET_SAMPLES = 80
 
 
-def noise_of(record: Measurements, index: int) -> float:
-    signal = record.signal
-    return noise_level(signal.times, signal.heads[index], record.landmarks[record.main].quiet_until)
+def _lead_in(record: Measurements, index: int, best: Point, trace: Array) -> Array:
+    """A sensor's residuals before the fitted wave arrives; none where they are too few to go by."""
+    marks = record.landmarks[record.main]
+    travel = (best["length"] - best[f"position{index + 1}"]) / record.hydraulics.speed(best)
+    arrival = min(best["t0"], marks.onset) + travel if "t0" in best else marks.quiet_until
+    residual = record.signal.heads[index] - trace
+    quiet = residual[(record.signal.times < arrival) & np.isfinite(residual)]
+    return quiet if len(quiet) >= _QUIET_SAMPLES else quiet[:0]
+
+
+def noise_of(record: Measurements, index: int, best: Point, trace: Array) -> float:
+    """A sensor's noise, from its residuals before the wave arrives or, lacking those, over short times."""
+    times, residual = record.signal.times, record.signal.heads[index] - trace
+    if (quiet := _lead_in(record, index, best, trace)).size:
+        return max(float(quiet.std()), jitter(residual))
+    # Correlated noise shows most of its size within a small part of a period, and a model's error does not.
+    lag = int(np.clip(record.hydraulics.transit(best) / 5 / np.median(np.diff(times)), 5, len(times) // 4))
+    return float(np.nanmedian(np.abs(residual[lag:] - residual[:-lag])) * 1.4826 / np.sqrt(2))
 
 
 def cavitation(record: Measurements, scheme: Scheme, best: Point, fitted: list[Array]) -> Iterator[Caution]:
@@ -84,10 +100,13 @@ def speed_mismatch(record: Measurements, best: Point, fitted: list[Array]) -> It
     for far in sorted(traces, key=lambda index: float(best[f"position{index + 1}"])):
         distance = float(best[f"position{near + 1}"] - best[f"position{far + 1}"])
         height = min(min(record.landmarks[i].rise, traces[i].max() - traces[i][0]) for i in (near, far))
-        noise = math.hypot(noise_of(record, near), noise_of(record, far))
+        noise = math.hypot(*(noise_of(record, index, best, traces[index]) for index in (near, far)))
         if distance < 0.1 * best["length"] or height < 8 * noise:
             continue
-        rises = [signal.heads[index] - record.landmarks[index].level for index in (near, far)]
+        zeros = {index: _lead_in(record, index, best, traces[index]) for index in (near, far)}
+        rises = [
+            signal.heads[i] - traces[i][0] - (zero.mean() if zero.size else 0) for i, zero in zeros.items()
+        ]
         seen = front_delay(signal.times, rises[0], rises[1], height)
         model = front_delay(
             signal.times, traces[near] - traces[near][0], traces[far] - traces[far][0], height

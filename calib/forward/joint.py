@@ -92,8 +92,19 @@ class Joint(Forward):
     def affordable(self, point: Point) -> bool:
         return all(member.forward.affordable(member.point(point)) for member in self.members.values())
 
-    def noise_floor(self) -> list[float]:
-        return [noise for member in self.members.values() for noise in member.forward.noise_floor()]
+    def noise_floor(self, best: Point) -> list[float]:
+        return [noise for m in self.members.values() for noise in m.forward.noise_floor(m.point(best))]
+
+    def input_errors(self, point: Point) -> Array | None:
+        parts = [member.forward.input_errors(member.point(point)) for member in self.members.values()]
+        if not (draws := max((len(part) for part in parts if part is not None), default=0)):
+            return None
+        sizes = [sum(len(channel.x) for channel in m.forward.channels) for m in self.members.values()]
+        # Rolled, since each run draws the same random numbers and their noise is not the same.
+        blocks = [
+            np.zeros((draws, sizes[n])) if p is None else np.roll(p, n, axis=0) for n, p in enumerate(parts)
+        ]
+        return np.concatenate(blocks, axis=1)
 
     @property
     def grid(self) -> dict[str, Any]:

@@ -86,7 +86,8 @@ def measure(case: Case) -> Measurements:
     for index, name in enumerate(names):
         gauge = gauge_for(case, index, frame.attrs["units"].get(name))
         heads[index] = gauge.head(frame[name].to_numpy())
-        notes += _unit_note(name, gauge, frame.attrs["units"].get(name))
+        # A DataFrame's attrs outlive arithmetic on it, so only a file's word counts against the case.
+        _check_unit(case, index, gauge, frame.attrs["units"].get(name) if case.record.file else None)
         _check_alive(case, index, name, heads[index])
     provenance = _provenance(case, frame, heads)
 
@@ -95,12 +96,13 @@ def measure(case: Case) -> Measurements:
     travel = _travel(case, times, frame[find_column(frame, valve[0])].to_numpy()[event]) if valve else None
     del frame
     main = int(np.argmax([sensor.position.nominal or 0.0 for sensor in case.sensors]))
-    rate = case.record.resample or _default_rate(times, heads[main])
+    rate = case.record.resample or _default_rate(case, times, heads[main])
     signal = condition(times, heads, rate=rate, despike=case.record.despike, notch=case.record.notch)
     if np.isfinite(signal.heads).sum(axis=1).min() < _LEAST_SAMPLES:
         raise case.error("[record] resample", f"it leaves fewer than {_LEAST_SAMPLES} samples. Raise it.")
     landmarks = tuple(find_landmarks(signal.times, row) for row in signal.heads)
-    if landmarks[main].rise <= 5 * jitter(signal.heads[main]):
+    # An oscillation with few samples in a period passes for jitter, but has a period.
+    if landmarks[main].rise <= 5 * jitter(signal.heads[main]) and not landmarks[main].period:
         raise _flat(case, main, names[main])
 
     hydraulics = Hydraulics(case, travel)
@@ -124,14 +126,18 @@ def measure(case: Case) -> Measurements:
     )
 
 
-def _unit_note(name: str, gauge: Gauge, in_file: str | None) -> list[str]:
-    if (
-        in_file
-        and in_file.lower() != gauge.unit.lower()
-        and any(units.is_a(in_file, k) for k in ("Pa", "m", "V"))
-    ):
-        return [f'The record gives "{name}" in {in_file}; it is read in {gauge.unit}, as the case says.']
-    return []
+def _check_unit(case: Case, index: int, gauge: Gauge, in_file: str | None) -> None:
+    """Refuse a case whose unit of pressure is of another size than the one that the record states."""
+    stated = units.pressure_reference(in_file or "")[0]
+    if case.sensors[index].scale is None and (units.is_a(stated, "Pa") or units.is_a(stated, "m")):
+        meant = units.pressure_reference(gauge.unit)[0]
+        ratio = units.metres_per(stated, case.fluid.liquid.density) / gauge.gain
+        if not 0.9 < ratio < 1.1:
+            raise case.error(
+                f"[[sensors]] {index + 1} unit",
+                f'the case says "{gauge.unit}", but the record says "{in_file}". Remove unit; or, if the record '
+                f'is wrong, write unit = "{stated}" and scale = "1 {meant}/{stated}".',
+            )
 
 
 def _check_alive(case: Case, index: int, name: str, heads: Array) -> None:
@@ -143,7 +149,7 @@ def _check_alive(case: Case, index: int, name: str, heads: Array) -> None:
     low, high = np.nanmin(heads), np.nanmax(heads)
     if max(-low, high) > 1e6:
         raise case.error(place, f'"{name}" reaches {max(-low, high):.3g} m of head. Check its unit.')
-    if low == high and index != boundary_sensor(case):
+    if low == high and index != boundary_sensor(case) and case.sensors[index].position.nominal:
         raise _flat(case, index, name)
 
 
@@ -170,11 +176,14 @@ def _event(times: Array, heads: Array, notes: list[str]) -> slice:
     return event
 
 
-def _default_rate(times: Array, heads: Array) -> float | None:
+def _default_rate(case: Case, times: Array, heads: Array) -> float | None:
     if len(times) <= 2 * _ENOUGH_SAMPLES:
         return None
     duration = times[-1] - times[0]
     rate = max(_ENOUGH_SAMPLES / duration, 64 / (find_landmarks(times, heads).period or duration))
+    if case.pipe.length and case.pipe.length.nominal:
+        # Whatever period was read, keep 16 samples in that of a rigid pipe full of water.
+        rate = max(rate, 16 * 1500 / (4 * case.pipe.length.nominal))
     return rate if len(times) > 2 * rate * duration else None
 
 

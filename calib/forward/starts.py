@@ -27,6 +27,7 @@ class Clues:
         self.speeds = self._speeds()
         self.period = 4 * self.length / self.speeds[0]
         self.rise_time = max(self.marks.crest - self.marks.onset, self.period / 200)
+        self.first_pulse_end = self.marks.crest + (self.marks.width or self.period / 2)
 
     def _check_clock(self) -> None:
         """Times in the wrong unit make every wave absurdly fast or slow."""
@@ -58,7 +59,9 @@ class Clues:
             speeds.append(G * marks.rise / float(record.hydraulics.velocity(self.known)))
         if "a" in self.known:
             speeds.append(self.known["a"])
-        return [speed for speed in speeds if _SLOWEST < speed < _FASTEST] or [500.0]
+        speeds = [speed for speed in speeds if _SLOWEST < speed < _FASTEST] or [500.0]
+        # Near the inlet, the period that was read may be that of the third harmonic.
+        return speeds + [speeds[0] / 3] * (self.position < self.length / 3 and speeds[0] > 3 * _SLOWEST)
 
     def stiffness(self, speed: Array | float) -> Array | float:
         """ρa²D/e: J times this is about the share of the pipe's give that is creep."""
@@ -67,14 +70,14 @@ class Clues:
 
     def bounds(self, name: str) -> tuple[float | None, float | None]:
         marks, period = self.marks, self.period
-        longest = 4 * period + 20 * self.rise_time
+        longest = 4 * period + 20 * self.rise_time + 2 * (marks.width or 0.0)
         if "t0" in self.known:
             longest += max(marks.onset - self.known["t0"], 0.0)
         swing = 2 * marks.rise + abs(marks.level)
         # The flow that gives this rise by Joukowsky. A slow closure needs more.
         flow = G * marks.rise / self.speeds[0] * np.pi / 4 * self.known["diameter"] ** 2
         found: dict[str, tuple[float | None, float | None]] = {
-            "a": (min(self.speeds) / 2, max(1.2 * max(self.speeds), _FASTEST)),
+            "a": (min(self.speeds) / 3, max(1.2 * max(self.speeds), _FASTEST)),
             "J#": (0.0, float(20 / self.stiffness(self.speeds[0]))),
             "tau#": (period / 200, 10 * max(self.duration, period)),
             "t0": (marks.onset - longest, marks.crest + period / 20),
@@ -90,7 +93,7 @@ class Clues:
             "modulus": (1e7, 1e12),
             "modulus#": (1e7, 1e12),
         }
-        found |= dict.fromkeys(("TC", "T#", "TF"), (period / 2000, 1.5 * longest))
+        found |= dict.fromkeys(("TC", "T#", "TF"), (period / 2000, max(1.5 * longest, self.duration)))
         found |= dict.fromkeys(("H0", "Hv"), (marks.level - swing, marks.level + 3 * swing))
         head = abs(self.known.get("H0", self.known.get("Hv", 0.0)))
         found["offset#"] = (-swing - head - 11, 1.5 * swing + head + 11)
@@ -115,9 +118,11 @@ class Clues:
             return np.exp(rng.uniform(np.log(low), np.log(high), count))
 
         marks, hydraulics = self.marks, self.record.hydraulics
+        # A slow closure makes the pulse wide and low, and the speeds from those far too small.
+        likely = [speed for speed in self.speeds if speed > self.speeds[0] / 4 or not marks.period]
         # Half start near the most trusted estimate. Creep slows the oscillation, so a lies above it.
-        speed = np.where(rng.random(count) < 0.5, self.speeds[0], rng.choice(self.speeds, count))
-        anywhere = spread(min(self.speeds) / 1.5, max(*self.speeds, 1500))
+        speed = np.where(rng.random(count) < 0.5, self.speeds[0], rng.choice(likely, count))
+        anywhere = spread(min(likely) / 1.5, max(*self.speeds, 1500))
         speed = np.where(rng.random(count) < 0.75, speed * spread(0.95, 1.35), anywhere)
         if "a" in self.known and "a" not in free:
             speed = np.full(count, self.known["a"])
@@ -127,8 +132,10 @@ class Clues:
         closed = np.where(
             rng.random(count) < 0.5,
             self.rise_time * spread(0.5, 4),
-            spread(self.rise_time / 2, 2 * self.period),
+            spread(self.rise_time / 2, 2 * max(self.period, self.first_pulse_end - marks.onset)),
         )
+        # A flow that falls evenly over many periods shows as a sawtooth, with no long pulse to betray it.
+        closed = np.where(rng.random(count) < 0.15, self.duration * rng.uniform(0.1, 1, count), closed)
         closing = np.maximum(felt - t0, 0) + closed if "TF" in free else self.known.get("TF", closed)
         drawn = {
             "a": speed,

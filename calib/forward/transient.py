@@ -13,6 +13,7 @@ from calib.case.material import material_warnings
 from calib.case.sections import MOST_REACHES
 from calib.case.setting import Setting
 from calib.forward import diagnosis
+from calib.forward.aliases import valve_aliases
 from calib.forward.base import Channel, Curves, Forward, Parameter, Point
 from calib.forward.hydraulics import Hydraulics
 from calib.forward.lead_in import friction_from_lead_in, inlet_noise, lead_in_samples
@@ -150,20 +151,26 @@ class Transient(Forward):
     def guesses(self, rng: np.random.Generator, count: int) -> dict[str, Array]:
         return self.clues.guesses(rng, count, {p.name: p for p in self.parameters if p.free})
 
+    def aliases(self, point: Point) -> dict[str, Array]:
+        return valve_aliases(self.hydraulics, point)
+
     def rehearsals(self) -> list[Forward]:
         """Thinned windows on a coarse grid. A short one has too few cycles to lock on to the wrong one."""
         clues, times = self.clues, self.channels[0].x
         first = int(np.searchsorted(times, clues.marks.quiet_until - clues.period / 2))
         first = 0 if any(channel.zeroed_on for channel in self.channels) else first
         stages: list[Forward] = []
-        last, periods = 0, 1.3
+        pulse = min((clues.first_pulse_end - clues.marks.onset) / clues.period, 30)
+        last, periods = 0, 1.0
         while last < len(times):
-            last = int(np.searchsorted(times, clues.marks.crest + periods * clues.period, side="right"))
+            last = int(np.searchsorted(times, clues.first_pulse_end + periods * clues.period, side="right"))
             # A last stage that adds little is merged into this one.
             last = len(times) if last > 0.75 * len(times) else max(last, min(first + 20, len(times)))
             channels = []
             for channel in self.channels:
-                x, measured = thin(times[first:last], channel.measured[first:last], 120 + int(24 * periods))
+                x, measured = thin(
+                    times[first:last], channel.measured[first:last], 120 + int(24 * (periods + pulse))
+                )
                 quiet = channel.zeroed_on and max(1, int(np.searchsorted(x, times[channel.zeroed_on - 1])))
                 channels.append(replace(channel, x=x, measured=measured, zeroed_on=quiet))
             reaches = min(self.reaches, _REHEARSAL_REACHES)
@@ -222,8 +229,9 @@ class Transient(Forward):
         yield from diagnosis.clipping(self.record, fitted)
         yield from diagnosis.speed_mismatch(self.record, best, fitted)
 
-    def noise_floor(self) -> list[float]:
-        return [diagnosis.noise_of(self.record, index) for index in self.hydraulics.sensors]
+    def noise_floor(self, best: Point) -> list[float]:
+        fitted = zip(self.hydraulics.sensors, self.split(self.predict(best)[0]), strict=True)
+        return [diagnosis.noise_of(self.record, index, best, trace) for index, trace in fitted]
 
     def details(self, best: Point) -> dict[str, Any]:
         hydraulics = self.hydraulics

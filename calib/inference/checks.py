@@ -1,6 +1,6 @@
 """Plain checks on any fit. Each that fails says what to do about it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,61 +17,74 @@ _VAGUE, _VAGUE_IN_STEP, _IN_STEP = 0.5, 0.15, 0.98
 _SPEED_SHARPNESS = 10
 
 _REMEDIES = {
-    frozenset(
-        {"speed", "creep"}
-    ): "Creep much faster than the period acts like a softer wall. Hold a at a measured "
-    "value, or use a longer retardation time.",
-    frozenset(
-        {"creep"}
-    ): "Hold the retardation times, a factor of five or more apart, or use fewer elements. "
+    "creep speed": "Creep much faster than the period acts like a softer wall. Hold a at a measured value, "
+    "or use a longer retardation time.",
+    "creep": "Hold the retardation times, a factor of five or more apart, or use fewer elements. "
     "The creep curve may still be well known: quote that.",
-    frozenset({"valve"}): "The closure is too fast, or shows too little, for its shape to be seen, so it is "
-    'reported as unknown. Use valve = "linear", hold its times, or measure the valve\'s position.',
+    "valve": "The closure is too fast, or shows too little, for its shape to be seen, so it is reported as "
+    'unknown. Use valve = "linear", hold its times, or measure the valve\'s position.',
 }
 _REMEDY = "Hold one of them at a measured value, or give it a prior: { value = ..., sd = ... }."
 
 
 def judge(problem: Problem, result: Result, sampled: bool) -> Result:
     """The result with its warnings, and with None in place of numbers that would mislead."""
-    estimates, cautions = dict(result.parameters), []
+    estimates, cautions = dict(result.parameters), list(_misfits(problem, result))
     for name, side in _on_bounds(problem):
-        cautions.append(_at_bound(name, side, result.run["bounds"][name][side == "upper"]))
+        cautions.append(_at_bound(name, side, result, sampled))
         if not sampled:
             estimates[name] = replace(estimates[name], stderr=None)
-    for names in _undetermined(problem, result):
-        groups = frozenset(define(name).group for name in names)
+    vague = _vague(problem, result)
+    for names in _trading_sets(problem, result, vague):
+        groups = " ".join(sorted({define(name).group for name in names}))
         what = f"tell {_listed(names)} apart" if len(names) > 1 else f"determine {names[0]}"
         remedy = _REMEDIES.get(groups, _REMEDY if len(names) > 1 else _REMEDY.replace("one of them", "it"))
         cautions.append(Caution("unidentifiable", f"The measurements cannot {what}. {remedy}"))
-        for name in names:
-            if define(name).group == "valve" and define(name).yardstick != np.inf:
-                estimates[name] = Estimate(None, None, None, define(name).si, True)
-            elif family(name) == "t0":
-                estimates[name] = _vague_onset(name, result)
+    for name in (name for name in vague if define(name).group == "valve"):
+        if define(name).yardstick != np.inf:
+            estimates[name] = Estimate(None, None, None, define(name).si, True)
+        elif family(name) == "t0":
+            estimates[name] = _vague_onset(name, result)
+    return replace(result, parameters=estimates, warnings=(*cautions, *_numerical(problem)))
+
+
+def _misfits(problem: Problem, result: Result) -> Iterator[Caution]:
+    """Where the model is at odds with what was measured."""
     if poor := problem.misfit.poor_channels(problem.misfit.vector(result.best)):
         missed = _listed([f'"{name}" ({figure})' for name, figure in poor.items()])
-        remedy = "Check the units and the held values, then look in the residuals for what is missing."
-        message = f"The model does not follow {missed}, and no interval covers a wrong model. {remedy}"
-        cautions.append(Caution("poor-fit", message))
-    if swayed := [name for name, error in problem.input_errors.items() if _swayed(name, error, result)]:
-        message = (
-            f"The noise of the sensor that drives the model decides {_listed(swayed)}. It also biases them, perhaps "
-            'by several times the interval. Fit every sensor with upstream = "pump" instead, or hold a.'
+        yield Caution(
+            "poor-fit",
+            f"The model does not follow {missed}, and no interval covers a wrong model. Check the units and the "
+            "held values, then look in the residuals for what is missing. Spikes in a record need despike = true, "
+            "and a second event a window.",
         )
-        cautions.append(Caution("noisy-input", message))
+    for parameter in problem.misfit.free:
+        if (
+            parameter.sd
+            and (distance := abs(result.best[parameter.name] - parameter.value) / parameter.sd) > 3.5
+        ):
+            yield Caution(
+                "prior-conflict",
+                f"The measurements pull {parameter.name} {distance:.1f} times its sd away from the value given, "
+                "and the other parameters pay for the rest. Check that value, or widen its sd.",
+            )
+    if swayed := [name for name, error in problem.input_errors.items() if _swayed(name, error, result)]:
+        yield Caution(
+            "noisy-input",
+            f"The noise of the sensor that drives the model decides {_listed(swayed)}. It also biases them, perhaps "
+            'by several times the interval. Fit every sensor with upstream = "pump" instead, or hold a.',
+        )
+
+
+def _numerical(problem: Problem) -> Iterator[Caution]:
     if not problem.converged:
         remedy = "Hold the parameters that matter least, or give start values."
-        cautions.append(Caution("not-converged", f"Least squares stopped before it had settled. {remedy}"))
+        yield Caution("not-converged", f"Least squares stopped before it had settled. {remedy}")
     if problem.grid_shifts:
-        shifts = _listed(
-            [f"{name} by {_shown(name, abs(shift))}" for name, shift in problem.grid_shifts.items()]
-        )
+        shifts = _listed([f"{name} by {_shown(name, abs(by))}" for name, by in problem.grid_shifts.items()])
         reaches = problem.forward.grid["reaches"]
         remedy = f"Set reaches = {2 * reaches} or more under [model]."
-        cautions.append(
-            Caution("grid", f"A grid twice as fine as {reaches} reaches moves {shifts}. {remedy}")
-        )
-    return replace(result, parameters=estimates, warnings=tuple(cautions))
+        yield Caution("grid", f"A grid twice as fine as {reaches} reaches moves {shifts}. {remedy}")
 
 
 def _size(name: str, result: Result) -> float:
@@ -117,41 +130,61 @@ def _on_bounds(problem: Problem) -> Iterator[tuple[str, str]]:
             yield name, "upper"
 
 
-def _at_bound(name: str, side: str, bound: float) -> Caution:
+def _at_bound(name: str, side: str, result: Result, sampled: bool) -> Caution:
+    bound = result.run["bounds"][name][side == "upper"]
     if bound == (define(name).low if side == "lower" else define(name).high):
         remedy = "The measurements show no more of it: hold it there, or take it out of the model."
     else:
         key = "min" if side == "lower" else "max"
         remedy = f'Move its "{key}", or check the held values, which it may be making up for.'
+    if not sampled and (partners := _partners(name, result, result.names, 0.7)):
+        remedy += f" It trades against {_listed(partners)}, whose errors may be too small: use --mcmc."
     return Caution(
         "at-bound",
         f"{name} ended on its {side} bound, {_shown(name, bound)}, so it is a limit only. {remedy}",
     )
 
 
-def _undetermined(problem: Problem, result: Result) -> list[list[str]]:
-    """The parameters that are left open, in sets that trade against each other."""
-    names, correlation = result.names, np.abs(np.nan_to_num(result.correlation)) - np.eye(len(result.names))
+def _partners(name: str, result: Result, among: Collection[str], least: float) -> list[str]:
+    row = np.abs(result.correlation[result.names.index(name)])
+    return [
+        other
+        for other, r in zip(result.names, row, strict=True)
+        if other != name and other in among and r > least
+    ]
+
+
+def _judged(problem: Problem) -> list[str]:
     # One that was measured is known as well as the user said.
-    judged = [index for index, parameter in enumerate(problem.misfit.free) if parameter.sd is None]
-    sets: list[set[int]] = []
-    for index in judged:
-        name, definition = names[index], define(names[index])
-        half = 1.96 * np.sqrt(result.covariance[index, index])
-        if half > _size(name, result) * (
-            _VAGUE_IN_STEP if correlation[index, judged].max() > _IN_STEP else _VAGUE
-        ):
-            members = {index} | {other for other in judged if correlation[index, other] > 0.9}
-            # A valve law stands or falls as a whole.
-            members |= {
-                o
-                for o in judged
-                if definition.group == define(names[o]).group == "valve" and _same_run(name, names[o])
-            }
-            overlapping = [other for other in sets if other & members]
-            sets = [other for other in sets if other not in overlapping] + [members.union(*overlapping)]
-    return [[names[index] for index in sorted(members)] for members in sets]
+    return [parameter.name for parameter in problem.misfit.free if parameter.sd is None]
 
 
-def _same_run(first: str, second: str) -> bool:
-    return first.rpartition("/")[0] == second.rpartition("/")[0]
+def _vague(problem: Problem, result: Result) -> list[str]:
+    """The parameters that the measurements leave open."""
+    judged, found = _judged(problem), []
+    for name in judged:
+        half = 1.96 * np.sqrt(result.covariance[result.names.index(name), result.names.index(name)])
+        in_step = _partners(name, result, judged, _IN_STEP)
+        if half > _size(name, result) * (_VAGUE_IN_STEP if in_step else _VAGUE):
+            found.append(name)
+    return [name for name in judged if name in found or any(_one_law(name, other) for other in found)]
+
+
+def _one_law(first: str, second: str) -> bool:
+    """A valve law stands or falls as a whole."""
+    same_run = first.rpartition("/")[0] == second.rpartition("/")[0]
+    return same_run and define(first).group == define(second).group == "valve"
+
+
+def _trading_sets(problem: Problem, result: Result, vague: list[str]) -> list[list[str]]:
+    """Each vague parameter with those that it trades against."""
+    sets: list[set[str]] = []
+    for name in vague:
+        members = {
+            name,
+            *_partners(name, result, _judged(problem), 0.9),
+            *(o for o in vague if _one_law(name, o)),
+        }
+        overlapping = [other for other in sets if other & members]
+        sets = [other for other in sets if other not in overlapping] + [members.union(*overlapping)]
+    return [[name for name in result.names if name in members] for members in sets]

@@ -106,10 +106,12 @@ def _run(
             wanted = run.restart + int(LEAST_LENGTH * state.autocorrelation_time / 0.8)
             report(steps, min(limit, max(wanted, steps + _BLOCK)))
         # Blocks grow with the chain, so that looking at it stays a small part of the cost.
-        run = _advance(problem, run, seed, min(_BLOCK * (1 + steps // 500), limit - steps))
-        if file and (time.monotonic() - saved > _SAVE_EVERY or len(run.chain) >= limit):
+        block = _BLOCK * (1 + steps // 500)
+        # Only whole blocks are saved, so that a run which met its limit resumes as if it had none.
+        if file and steps and (time.monotonic() - saved > _SAVE_EVERY or steps + block >= limit):
             save_checkpoint(file, run)
             saved = time.monotonic()
+        run = _advance(problem, run, seed, min(block, limit - steps))
 
 
 def _kept(run: Progress) -> Array:

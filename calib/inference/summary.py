@@ -13,6 +13,7 @@ from calib.case.definitions import define
 from calib.errors import FitError
 from calib.inference import checks
 from calib.problem import Problem
+from calib.problem.chords import principal_axes
 from calib.result.draws import bounded_normal
 from calib.result.parts import Band, Estimate, Score, Trace
 from calib.result.result import Result
@@ -100,11 +101,9 @@ class _Linear:
         stretch = (high - low) / (2 * self.factor * sd)
         self.covariance = problem.covariance * np.outer(stretch, stretch)
         self.intervals = np.clip([low, high], misfit.low, misfit.high)
-        variances, axes = np.linalg.eigh(problem.covariance / np.outer(sd, sd))
-        root = (axes * np.sqrt(np.maximum(variances, 0))).T * sd * stretch
         # Short steps along the principal axes give any quantity's slope, and so its error.
         self.step = 1e-3
-        self.points = at + self.step * root
+        self.points = at + self.step * principal_axes(self.covariance)
         widened = self.covariance * (self.factor / 1.96) ** 2
         self.draws = bounded_normal(at, widened, misfit.low, misfit.high, _DRAWS, seed=0)
 

@@ -11,6 +11,8 @@ from models.common import Array, Mask, Values
 
 # What a failed solve misses each measurement by, in spreads of the data: worse than any fit.
 _FAILURE = 1e3
+# A fit is poor below such an NSE, if its RMSE is also so many times the noise.
+_POOR = ((0.9, 2), (0.99, 3), (0.998, 6))
 # A batch is solved in parts of this many numbers, which bounds the memory.
 _BATCH = 4_000_000
 
@@ -58,16 +60,21 @@ class Misfit:
 
     def poor_channels(self, x: Array) -> dict[str, str]:
         """The channels that the model misses by far more than their noise, each with a figure that shows it."""
-        forward, found = self.forward, {}
-        predicted = forward.split(forward.predict(self.point(x))[0])
-        for channel, fitted, noise in zip(forward.channels, predicted, forward.noise_floor(), strict=True):
-            score = Score.of(channel.measured, fitted)
+        forward, point = self.forward, self.point(x)
+        predicted = forward.split(forward.predict(point)[0])
+        scores = [Score.of(c.measured, fitted) for c, fitted in zip(forward.channels, predicted, strict=True)]
+        # One sensor may see little but noise, as at a reservoir. If all do, nothing has been fitted.
+        hopeless = all((score.NSE or 0.0) < 0.8 for score in scores)
+        found = {}
+        for channel, fitted, score, noise in zip(
+            forward.channels, predicted, scores, forward.noise_floor(point), strict=True
+        ):
             if channel.sd is not None:
                 square = np.nanmean(((channel.measured - fitted) / channel.sd) ** 2)
                 if square > 1 + 4 * np.sqrt(2 / len(fitted)):
                     found[channel.name] = f"off by {np.sqrt(square):.2g} times its stated error"
             elif score.NSE is not None and (
-                score.NSE < 0.8 or (score.NSE < 0.99 and score.RMSE > 3 * noise > 0)
+                hopeless or any(nse > score.NSE and times * noise < score.RMSE for nse, times in _POOR)
             ):
                 found[channel.name] = f"NSE {score.NSE:.3f}"
         return found

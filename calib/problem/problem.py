@@ -14,6 +14,7 @@ from calib.case.case import as_case
 from calib.case.definitions import define
 from calib.forward import forward_for
 from calib.forward.base import Forward
+from calib.problem.chords import chords, covariance_from, widest, without_round_off
 from calib.problem.misfit import Misfit
 from calib.problem.noise import Noise, channel_weights, estimate_noise
 from calib.problem.search import search
@@ -22,7 +23,7 @@ from models.common import Array, Values
 if TYPE_CHECKING:
     import lmfit
 
-_MOST_REFINEMENTS = 3
+_MOST_REFINEMENTS, _MOST_TURNS = 3, 5
 
 
 class Problem:
@@ -187,32 +188,37 @@ class Problem:
         self.best, self.converged = self.minimise(self.best, hold=tuple(self._prior_index))
         # Where the model misses the record, what looks like drift is signal, and must keep its weight.
         damped = not self.misfit.poor_channels(self.best)
-        for _ in range(4):
-            errors, slopes = misfit.errors(self.best)[0], misfit.slopes(self.best[None])[0]
+        span, errors = misfit.high - misfit.low, misfit.errors(self.best)[0]
+        for turn in range(_MOST_TURNS):
             weights = channel_weights(channels, errors, len(self.names))
+            tangents = without_round_off(misfit.slopes(self.best[None])[0], weights)
+            slopes, ends = (
+                chords(misfit, self.best, self.covariance, tangents) if turn else (tangents, self.best[None])
+            )
             inputs = self.forward.input_errors(misfit.point(self.best))
             inputs = None if inputs is None else np.nan_to_num(inputs[:, misfit.known])
             self.noise = estimate_noise(channels, errors, slopes, weights, damped, inputs)
-            before, (self.best, self.converged) = self.best, self.minimise(self.best)
-            if -np.diff(self.chi_square(np.array([before, self.best])))[0] < 0.5:
+            self._sensitivity, before = self._jacobian(slopes), np.diag(self.covariance)
+            self.covariance = widest(*(covariance_from(self._jacobian(s), span) for s in (tangents, slopes)))
+            # A chord's end that lies lower shows the fit to have stopped in a dimple.
+            starts = np.array([self.best, *misfit.in_order(ends)])
+            squares = self.chi_square(starts)
+            self.best, self.converged = self.minimise(starts[np.argmin(squares)])
+            errors = misfit.errors(self.best)[0]
+            gain = squares[0] - self.chi_square(self.best[None])[0]
+            if turn and gain < 0.5 and np.allclose(np.diag(self.covariance), before, rtol=0.2, atol=0):
                 break
-        jacobian = self._jacobian(_without_round_off(misfit.slopes(self.best[None])[0], self.noise.weights))
-        span = misfit.high - misfit.low
-        # The bounds act as a faint prior, so what the data leave open is as wide as they are, not infinite.
-        scaled = np.concatenate((jacobian * span, np.eye(len(span))))
-        root = np.linalg.inv(np.linalg.qr(scaled, mode="r")) * span[:, None]
-        self.covariance = root @ root.T
         if inputs is not None:
-            moves = self.noise.whiten(inputs) @ jacobian[: len(errors)] @ self.covariance
+            moves = self.noise.whiten(inputs) @ self._sensitivity[: len(errors)] @ self.covariance
             self.input_errors = dict(
                 zip(self.names, np.sqrt(np.mean(moves**2, axis=0)) * misfit.unit, strict=True)
             )
-        spare = len(jacobian) - len(span) - self.chi_square(self.best[None])[0]
+        spare = len(self._sensitivity) - len(span) - self.chi_square(self.best[None])[0]
         self._slack = math.sqrt(max(spare, 0.0))
 
     def _shifts(self, finer: Misfit) -> dict[str, float]:
         change = self.noise.whiten(finer.errors(self.best)[0] - self.misfit.errors(self.best)[0])
-        shifts = -self.covariance @ (self.jacobian(self.best)[: len(change)].T @ change)
+        shifts = -self.covariance @ (self._sensitivity[: len(change)].T @ change)
         shifts = np.clip(self.best + shifts, self.misfit.low, self.misfit.high) - self.best
         found = {}
         for index, name in enumerate(self.names):
@@ -222,12 +228,3 @@ class Problem:
             if abs(shifts[index]) > max(0.3 * math.sqrt(self.covariance[index, index]), 3e-4 * size):
                 found[name] = float(shifts[index] * self.misfit.unit[index])
         return found
-
-
-def _without_round_off(slopes: Array, weights: Array) -> Array:
-    """Finite differences leave a trace of slope where two parameters cancel exactly. It is no information."""
-    norms = np.linalg.norm(slopes * weights, axis=1, keepdims=True) + 1e-300
-    scaled = slopes * weights / norms
-    sizes, axes = np.linalg.eigh(scaled @ scaled.T)
-    false = axes[:, sizes < 1e-9]
-    return slopes - norms * (false @ (false.T @ (slopes / norms)))

@@ -11,10 +11,11 @@ import numpy as np
 from calib.case.definitions import define
 from calib.errors import FitError
 from calib.forward.base import Forward
+from calib.problem.chords import principal_axes
 from calib.problem.misfit import Misfit
 from models.common import Array, Indices, Mask
 
-_DRAWS, _STARTS, _FINALISTS = 768, 24, 4
+_DRAWS, _STARTS, _FINALISTS, _MOST_ROUNDS = 768, 24, 4, 6
 
 
 def search(forward: Forward) -> tuple[Forward, Array]:
@@ -31,9 +32,12 @@ def search(forward: Forward) -> tuple[Forward, Array]:
     for number, stage in enumerate(stages):
         x = descend(stage, x, moving, steps=15)[: max(_STARTS >> (number + 1), 2 * _FINALISTS)]
 
-    x = descend(
-        last, np.concatenate([x[:_FINALISTS], *_second_tries(last, x[0], rng, moving)]), moving, steps=15
-    )
+    for _ in range(_MOST_ROUNDS):
+        starts = np.concatenate([x[:_FINALISTS], *_second_tries(last, x[0], rng, moving)])
+        x = descend(last, starts, moving, steps=15)
+        # Leaving one false minimum may only lead to the next.
+        if np.divide(*_squares(last.errors(np.array([x[0], starts[0]]))) + 1e-300) > 0.9:
+            break
 
     full = Misfit(forward.on_grid_for(last.point(x[0])))
     x = descend(full, _best(full, x, _FINALISTS), moving, steps=25)
@@ -54,6 +58,9 @@ def _second_tries(misfit: Misfit, x: Array, rng: np.random.Generator, moving: Ma
         if chosen.sum() < moving.sum():
             fresh = np.where(chosen, _draw(misfit, rng, _DRAWS // 4, moving), x)
             yield _best(misfit, fresh, 8 if chosen.sum() > 2 else 2)
+    if aliases := misfit.forward.aliases(misfit.point(x)):
+        starts = np.where(moving, misfit.vector(aliases), x)
+        yield descend(misfit, misfit.in_order(starts), moving & (groups != "creep"), steps=5)[:4]
     # A faster wave with more creep has much the same period. Walk that valley, letting the creep follow.
     speed, creep = moving & (groups == "speed"), moving & (groups == "creep")
     if speed.any() and creep.any():
@@ -68,9 +75,7 @@ def _beside(misfit: Misfit, x: Array, moving: Mask) -> Array:
     covariance = np.linalg.pinv(slopes @ slopes.T + 100 * np.eye(len(x)), hermitian=True) * np.outer(
         span, span
     )
-    sd = np.sqrt(np.diag(covariance)) + 1e-100
-    variances, axes = np.linalg.eigh(covariance / np.outer(sd, sd))
-    return misfit.in_order(x + np.outer([-1, 1], axes[:, -1] * np.sqrt(variances[-1]) * sd))
+    return misfit.in_order(x + np.outer([-1, 1], principal_axes(covariance)[-1]))
 
 
 def _resolved(misfit: Misfit, x: Array) -> Misfit:

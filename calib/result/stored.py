@@ -1,10 +1,12 @@
 """The stored form of a result: result.json, with fit.csv and chain.npz beside it."""
 
 import csv
+import hashlib
 import json
 import math
 import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,6 @@ import numpy as np
 
 from calib.case import Case
 from calib.errors import InputError
-from calib.files import sha256
 from calib.result.parts import Band, Caution, Estimate, Score, Trace
 from calib.result.result import Result
 from models.common import Array
@@ -50,11 +51,27 @@ def to_dict(result: Result) -> dict[str, Any]:
         "best": result.best,
         "details": result.details,
         "run": result.run,
-        "case": result.case.to_dict(),
+        "case": result.case.to_dict() | {"title": result.case.name},
         "curves": {name: vars(band) for name, band in result.curves.items()},
         "traces": _table(result)[1],
+        "files": _digests(result),
     }
     return plain(document)
+
+
+def _digests(result: Result) -> dict[str, str]:
+    """The SHA-256 of the numbers that go into each file beside result.json."""
+    contents = {
+        "fit.csv": [
+            array for t in result.traces.values() for array in (t.measured, *vars(t.fitted).values())
+        ],
+        "chain.npz": list((result.chain or {}).values()),
+    }
+    return {
+        name: hashlib.sha256(b"".join(np.nan_to_num(a).astype("<f8").tobytes() for a in arrays)).hexdigest()
+        for name, arrays in contents.items()
+        if arrays
+    }
 
 
 def _table(result: Result) -> tuple[list[tuple[str, Array]], dict[str, Any]]:
@@ -92,11 +109,7 @@ def write(result: Result, folder: Path) -> None:
     if result.chain:
         arrays: dict[str, Any] = result.chain
         np.savez(folder / "chain.npz", **arrays)
-    document = to_dict(result)
-    document["files"] = {
-        name: sha256(folder / name) for name in ["fit.csv"] + ["chain.npz"] * bool(result.chain)
-    }
-    text = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False)
+    text = json.dumps(to_dict(result), indent=1, ensure_ascii=False, allow_nan=False)
     (folder / "result.json").write_text(text + "\n", encoding="utf-8")
 
 
@@ -128,16 +141,13 @@ def load_result(path: str | Path) -> Result:
 def _from_dict(document: dict[str, Any], folder: Path) -> Result:
     digests = document.get("files", {})
     beside = [name for name in ("fit.csv", "chain.npz") if name in digests and (folder / name).exists()]
-    for name in beside:
-        if sha256(folder / name) != digests[name]:
-            raise InputError(f"{name} was changed, or is another run's. Restore it, or move it away.")
     chain = None
     if "chain.npz" in beside:
         with np.load(folder / "chain.npz", allow_pickle=False) as arrays:
             chain = dict(arrays)
     names = tuple(document["covariance"]["names"])
-    return Result(
-        case=Case(**document["case"]).replace(title=document["title"]),
+    result = Result(
+        case=Case(**document["case"]),
         parameters={
             name: Estimate(**fields | {"interval": fields["interval"] and tuple(fields["interval"])})
             for name, fields in document["parameters"].items()
@@ -158,15 +168,20 @@ def _from_dict(document: dict[str, Any], folder: Path) -> Result:
         posterior=document.get("posterior"),
         chain=chain,
     )
+    for name in beside:
+        if _digests(result).get(name) != digests[name]:
+            raise InputError(f"{name} was changed, or is another run's. Restore it, or move it away.")
+    return result
 
 
 def _read_traces(path: Path, layout: dict[str, Any]) -> dict[str, Trace]:
-    with path.open(newline="", encoding="utf-8-sig") as file:
-        table = np.array([[cell or "nan" for cell in row] for row in list(csv.reader(file))[1:]], float)
+    """Short of some or all of the traces where the file is damaged, which its digest then shows."""
     traces = {}
-    for name, place in layout.items():
-        columns = table[: place["rows"]].T
-        measured, fitted, _, low, high = columns[place["first_column"] :][: len(_COLUMNS)]
-        band = Band(columns[place["axis_column"]], fitted, low, high)
-        traces[name] = Trace(measured, band, tuple(place["axis"]), tuple(place["quantity"]))
+    with suppress(ValueError, IndexError, csv.Error), path.open(newline="", encoding="utf-8-sig") as file:
+        table = np.array([[cell or "nan" for cell in row] for row in list(csv.reader(file))[1:]], float)
+        for name, place in layout.items():
+            columns = table[: place["rows"]].T
+            measured, fitted, _, low, high = columns[place["first_column"] :][: len(_COLUMNS)]
+            band = Band(columns[place["axis_column"]], fitted, low, high)
+            traces[name] = Trace(measured, band, tuple(place["axis"]), tuple(place["quantity"]))
     return traces

@@ -64,11 +64,17 @@ class _Part(Problem):
         self.covariance = self.carry(self.carry(whole.covariance).T)
         self.noise, self.converged = whole.noise, whole.converged
         self.rivals = np.empty((0, len(self.names)))
-        shifts = dict.fromkeys(whole.names, 0.0) | whole.grid_shifts
-        self.grid_shifts = {
-            name: shift
+        self.grid_shifts, self.input_errors = (
+            self._linked(whole.grid_shifts),
+            self._linked(whole.input_errors),
+        )
+
+    def _linked(self, amounts: dict[str, float]) -> dict[str, float]:
+        """Small amounts of the joint parameters, as amounts of this run's."""
+        return {
+            name: amount
             for name, link in self.member.links.items()
-            if (shift := sum(weight * shifts[source] for source, weight in link.weights.items()))
+            if (amount := sum(weight * amounts.get(source, 0.0) for source, weight in link.weights.items()))
         }
 
     def carry(self, moves: Array) -> Array:

@@ -31,6 +31,10 @@ def find_landmarks(times: Array, heads: Array) -> Landmarks:
     padded = np.pad(heads, 1, mode="reflect")
     smooth = np.median([padded[:-2], heads, padded[2:]], axis=0)
     level = float(np.median(smooth[:3]))
+    if smooth.max() - level < 0.3 * (level - smooth.min()):
+        # The record starts on a crest, so its steady level is best guessed from the rest.
+        level = float(np.median(smooth))
+        return Landmarks(level, float(smooth.max() - level), times[0], times[0], None, _period(times, smooth))
     # The level and the onset each need the other, so go round twice.
     for _ in range(2):
         above = smooth - level

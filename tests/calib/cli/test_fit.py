@@ -38,14 +38,14 @@ def test_a_fit_with_a_profile_fills_the_default_folder(case, tmp_path):
 
 
 def test_sampling_takes_its_options_and_prints_json_alone(case, tmp_path):
-    run = fit(case, "--out", "out", "--mcmc", "--seed", 5, "--max-steps", 20, "--json")
+    run = fit(case, "--out", "out", "--mcmc", "--seed", 5, "--max-steps", 60, "--json")
     assert run.exit_code == 0, run.output
     printed = json.loads(run.stdout)
     assert printed["run"]["seed"] == 5
     assert [warning["code"] for warning in printed["warnings"]] == ["not-converged"]
     assert printed["parameters"] == json.loads((tmp_path / "out" / "result.json").read_bytes())["parameters"]
     with np.load(tmp_path / "out" / "chain.npz") as chain:
-        assert chain["a"].shape[1] + printed["posterior"]["discarded"] == 20
+        assert chain["a"].shape[1] + printed["posterior"]["discarded"] == 60
     assert len(list((tmp_path / "out").glob("checkpoint-*"))) == 1
 
 

@@ -128,3 +128,15 @@ def test_velocity_profiles_carry_the_flow():
     profile = calib.velocity_profiles(lab_rig().replace(model={"friction": "quasi-2d"}), 17.0, [0.0]).iloc[0]
     radii, velocity = np.r_[0, profile.index, 0.01], np.r_[profile.iloc[0], profile, 0]
     assert np.trapezoid(2 * np.pi * radii * velocity, radii) == pytest.approx(2.1 / 3600, rel=0.02)
+
+
+def test_a_unit_that_contradicts_the_record_is_refused_unless_a_scale_settles_it(lab_clean, tmp_path):
+    sensor = {"column": "p3", "position": 33.81}
+    lab_clean.add_suffix(" (kPa)").to_csv(tmp_path / "run.csv")
+    case = lab_rig().replace(record={"file": tmp_path / "run.csv"})
+    with pytest.raises(calib.InputError, match='scale = "1 m/kPa"'):
+        calib.fit(case.replace(sensors=[sensor | {"unit": "m"}]))
+    assert (
+        calib.fit(case.replace(sensors=[sensor | {"unit": "kPa", "scale": "1 m/kPa"}])).scores["p3 (kPa)"].NSE
+        > 0.999
+    )

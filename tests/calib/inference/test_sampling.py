@@ -109,6 +109,12 @@ def test_a_killed_run_resumes_to_the_chain_of_an_unbroken_one(tmp_path):
     assert not list(tmp_path.glob("checkpoint-*.npz"))
 
 
+def test_a_run_that_met_its_limit_resumes_as_if_it_had_none(known, tmp_path):
+    assert not calib.sample(known, max_steps=70, checkpoint=tmp_path).posterior["converged"]
+    assert list(tmp_path.glob("checkpoint-*.npz"))
+    assert np.array_equal(calib.sample(known, checkpoint=tmp_path).chain["m"], calib.sample(known).chain["m"])
+
+
 def test_a_damaged_checkpoint_is_named(known, tmp_path):
     checkpoint_file(tmp_path, known, 0, 16).write_bytes(b"PK\x03\x04 cut short")
     with pytest.raises(calib.InputError, match="Delete it"):

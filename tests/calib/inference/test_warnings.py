@@ -1,5 +1,5 @@
 import pytest
-from synthetic import NOISES, TRUTH, clean_record, lab_rig, noisy, to_fit
+from synthetic import NOISES, TRUTH, ar1, clean_record, lab_rig, noisy, to_fit
 
 import calib
 
@@ -19,9 +19,23 @@ def test_a_sound_case_raises_none(lab_clean, noise):
     assert calib.fit(to_fit(lab_rig(), noisy(lab_clean, 0, noise))).warnings == ()
 
 
+@pytest.mark.parametrize("inner", [0.0, 0.5, 5.0])
+def test_nor_does_one_with_no_lead_in_or_a_sensor_at_the_inlet(inner):
+    sensors = [{"column": name, "position": x, "unit": "m"} for name, x in (("p1", inner), ("p3", 33.81))]
+    rig = lab_rig(t0=0.02).replace(sensors=sensors)
+    assert calib.fit(to_fit(rig, noisy(clean_record(rig), 0, ar1))).warnings == ()
+
+
+def test_prior_conflict(lab_case):
+    assert "pull a" in _said(
+        calib.fit(lab_case.replace(parameters={"a": {"value": 380, "sd": 5}})), "prior-conflict"
+    )
+
+
 def test_at_bound(lab_case):
     result = calib.fit(lab_case.replace(parameters={"J2": {"max": "0.45 / GPa"}}))
     assert "J2 ended on its upper bound" in _said(result, "at-bound")
+    assert "trades against a" in _said(result, "at-bound")
     assert result.parameters["J2"].stderr is None
 
 

@@ -3,7 +3,7 @@ import lmfit
 import numpy as np
 import pytest
 from robustness import misfit_ratio
-from synthetic import TRUTH, ar1, lab_rig, noisy, to_fit
+from synthetic import TRUTH, ar1, clean_record, lab_rig, noisy, to_fit
 
 import calib
 
@@ -11,6 +11,22 @@ import calib
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 16, 32, 34])
 def test_no_start_value_is_needed(seed):
     assert misfit_ratio(seed)[0] <= 1
+
+
+@pytest.mark.parametrize(("closure", "periods"), [("orifice", 3.5), ("orifice", 18), ("flow", 6.2)])
+def test_a_closure_of_many_periods(closure, periods):
+    elastic = dict.fromkeys(["J1", "tau1", "J2", "tau2", "TC", "C1"])
+    truths = {"a": 1319.0, "t0": 0.05, "TF": periods * 4 * 35.1 / 1319}
+    rig = lab_rig(**elastic, **truths, Hv=80).replace(model={"valve": "linear", "closure": closure})
+    result = calib.fit(to_fit(rig, noisy(clean_record(rig, truths["TF"] + 0.6, 1000), 0), truths))
+    assert [result.best[name] for name in truths] == pytest.approx(list(truths.values()), rel=0.01)
+
+
+def test_a_window_that_starts_on_a_crest(lab_case):
+    case = lab_case.replace(
+        record={"window": [0.55, 3]}, parameters={n: TRUTH[n] for n in ("t0", "TC", "TF", "C1")}
+    )
+    assert calib.fit(case).best["a"] == pytest.approx(413, rel=0.01)
 
 
 def test_a_start_on_the_wrong_cycle_is_kept_but_does_not_trap_the_fit(lab_case):
@@ -31,7 +47,11 @@ def test_lmfit_can_drive_it(lab_problem, method):
 def test_lmfit_s_own_errors_allow_for_correlation(lab_clean):
     problem = calib.Problem(to_fit(lab_rig(), noisy(lab_clean, 2, ar1)))
     stderr = lmfit.minimize(problem.residual, problem.parameters).params["J2"].stderr
-    assert stderr * 1e-9 == pytest.approx(calib.fit(problem).parameters["J2"].stderr, rel=0.05, abs=0)
+    jacobian, index = problem.jacobian(problem.best), problem.names.index("J2")
+    assert stderr == pytest.approx(np.linalg.inv(jacobian.T @ jacobian)[index, index] ** 0.5, rel=0.05)
+    # Taken as independent, the same residuals would give an error several times smaller.
+    slopes, errors = problem.misfit.slopes(problem.best[None])[0], problem.misfit.errors(problem.best)
+    assert stderr > 2 * errors.std() * np.linalg.inv(slopes @ slopes.T)[index, index] ** 0.5
 
 
 def test_emcee_can_drive_it(lab_problem):

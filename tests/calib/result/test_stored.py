@@ -14,7 +14,7 @@ RELEASED = Path(__file__).parent / "format-1"
 def test_a_result_comes_back_whole(lab_posterior, tmp_path):
     write(lab_posterior, tmp_path)
     loaded = calib.load_result(tmp_path)
-    assert loaded.to_dict() == lab_posterior.to_dict()
+    assert loaded.to_dict() == lab_posterior.to_dict() == json.loads((tmp_path / "result.json").read_bytes())
     assert np.array_equal(loaded.chain["J2"], lab_posterior.chain["J2"])
     assert np.array_equal(loaded.traces["p3"].fitted.high, lab_posterior.traces["p3"].fitted.high)
 

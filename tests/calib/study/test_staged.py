@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import calib
+from calib.case.definitions import define
 from calib.forward.transient import Transient
 from calib.output.summary import detail_tables
 from calib.study import staged
@@ -40,10 +41,13 @@ def test_each_stage_moves_its_own_parameters_alone(result):
 
 def test_it_starts_from_the_record_and_not_from_least_squares(problem, result):
     table = result.details["stages"]
-    start, optimum = table["rows"][0], table["rows"][-1]
+    start = table["rows"][0]
     travel = calib.inspect(problem.forward.case).speeds["travel"].value
     assert start[table["columns"].index("a (m/s)")] == pytest.approx(travel)
-    assert start[-1] > 2 * optimum[-1]
+    # The whole start is one that least squares rules out beyond any doubt.
+    shown = {column.split()[0]: value for column, value in zip(table["columns"], start, strict=True)}
+    x = problem.misfit.vector({name: shown[name] * define(name).shown_unit.size for name in problem.names})
+    assert problem.log_prob(x) < problem.log_prob(problem.best) - 100
 
 
 def test_the_intervals_take_in_those_of_least_squares(problem, result):
