@@ -7,20 +7,31 @@ A cell gives the coverage, then the mean half-width over 1.96 times the scatter 
 
 import sys
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
 
 import numpy as np
 from synthetic import NOISES, TRUTH, clean_record, lab_rig, noisy, to_fit
 
 import calib
+from models.transient import use_threads
+
+
+@cache
+def _clean():
+    return clean_record(lab_rig())
+
+
+def _repeat(calibrate: Callable, noise: Callable, seed: int) -> calib.Result:
+    return calibrate(to_fit(lab_rig(), noisy(_clean(), seed, noise)))
 
 
 def trial(
     calibrate: Callable[[calib.Case], calib.Result], noise: Callable, repeats: int
 ) -> dict[str, tuple[float, float]]:
     """The coverage and the relative width for each parameter. One reported as unknown counts as a miss."""
-    rig = lab_rig()
-    clean = clean_record(rig)
-    results = [calibrate(to_fit(rig, noisy(clean, seed, noise))) for seed in range(repeats)]
+    with ProcessPoolExecutor(initializer=use_threads, initargs=(1,)) as pool:
+        results = list(pool.map(partial(_repeat, calibrate, noise), range(repeats)))
     found = {}
     for name, truth in TRUTH.items():
         low, high = np.array([result.parameters[name].interval or (np.nan, np.nan) for result in results]).T
