@@ -26,8 +26,8 @@ def chosen_elements(count: int, seed: int) -> int:
 
 
 def friction_bias(rig: calib.Case, duration: float) -> dict[str, dict[str, float]]:
-    """The relative errors that each friction model gives, fitted to a quasi-2D record with no noise."""
-    record = clean_record(rig.replace(model={"friction": "quasi-2d"}), duration, 1500 / duration, 256)
+    """The relative errors that each friction model gives, fitted to a Vardy-Brown record with no noise."""
+    record = clean_record(rig.replace(model={"friction": "vardy-brown"}), duration, 1500 / duration, 256)
     names = [name for name in TRUTH if name in rig.parameters]
     errors = {}
     for friction in ("steady", "quasi-steady", "brunone", "vardy-brown", "quasi-2d"):

@@ -20,11 +20,12 @@ _QUIET_SAMPLES = 80
 
 def _lead_in(record: Measurements, index: int, best: Point, trace: Array) -> Array:
     """A sensor's residuals before the fitted wave arrives; none where they are too few to go by."""
-    marks = record.landmarks[record.main]
     travel = (best["length"] - best[f"position{index + 1}"]) / record.hydraulics.speed(best)
-    arrival = min(best["t0"], marks.onset) + travel if "t0" in best else marks.quiet_until
+    # A failed fit may stay flat through the event, which must not then pass for noise.
+    before = record.signal.times < record.landmarks[record.main].onset + travel
+    before &= np.maximum.accumulate(np.abs(trace - trace[0])) <= 0.01 * np.ptp(trace)
     residual = record.signal.heads[index] - trace
-    quiet = residual[(record.signal.times < arrival) & np.isfinite(residual)]
+    quiet = residual[before & np.isfinite(residual)]
     return quiet if len(quiet) >= _QUIET_SAMPLES else quiet[:0]
 
 

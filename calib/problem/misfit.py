@@ -63,8 +63,8 @@ class Misfit:
         forward, point = self.forward, self.point(x)
         predicted = forward.split(forward.predict(point)[0])
         scores = [Score.of(c.measured, fitted) for c, fitted in zip(forward.channels, predicted, strict=True)]
-        # One sensor may see little but noise, as at a reservoir. If all do, nothing has been fitted.
-        hopeless = all((score.NSE or 0.0) < 0.8 for score in scores)
+        # One sensor may see little but noise, as at a reservoir. If all do, little has been fitted.
+        hopeless = all((score.NSE or 0.0) < 0.9 for score in scores)
         found = {}
         for channel, fitted, score, noise in zip(
             forward.channels, predicted, scores, forward.noise_floor(point), strict=True

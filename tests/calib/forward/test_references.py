@@ -58,6 +58,7 @@ def test_dlr_with_its_measured_valve(shared):
     )
     result = calib.fit(case)
     assert min(score.NSE for score in result.scores.values()) > 0.95
+    assert "poor-fit" in [caution.code for caution in result.warnings]
     assert 765 < result.parameters["a"].value < 805
 
 

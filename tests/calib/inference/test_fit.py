@@ -97,7 +97,7 @@ def test_comparison_finds_the_friction_model(shared):
 
 def test_leaving_out_unsteady_friction_inflates_creep():
     errors = friction_bias(long_rig(), 8.0)
-    assert errors["steady"]["J2"] > 0.03 > abs(errors["quasi-2d"]["J2"])
+    assert errors["steady"]["J2"] > 0.03 > abs(errors["vardy-brown"]["J2"])
 
 
 def test_a_case_with_nothing_to_fit_is_scored(lab_clean):
