@@ -43,7 +43,7 @@ def trial(
     return found
 
 
-def main(fits: int = 300, sampled: int = 60) -> None:
+def main(fits: int = 300, sampled: int = 100) -> None:
     print("| Noise | Method | Repeats | " + " | ".join(TRUTH) + " |\n" + "|---" * (3 + len(TRUTH)) + "|")
     for method, calibrate, repeats in (
         ("least squares", calib.fit, fits),
