@@ -28,7 +28,8 @@ def test_the_stored_case_repeats_the_run(tmp_path):
 def test_format_1_still_opens():
     result = calib.load_result(RELEASED)
     stored = json.loads((RELEASED / "result.json").read_text(encoding="utf-8"))
-    assert result.parameters["a"].value == stored["parameters"]["a"]["value"]
+    for key in ("parameters", "scores", "warnings", "posterior", "best", "run", "details", "curves", "case"):
+        assert result.to_dict()[key] == stored[key]
     assert result.chain["a"].shape[0] == 32
     assert len(result.traces["p3"].measured) == 61
     assert calib.load_case(RELEASED / "case.toml").parameters == result.case.parameters
