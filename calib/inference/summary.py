@@ -10,11 +10,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from calib.case.definitions import define
+from calib.covariance import bounded_normal, principal_axes
 from calib.errors import FitError
 from calib.inference import checks
 from calib.problem import Problem
-from calib.problem.chords import principal_axes
-from calib.result.draws import bounded_normal
 from calib.result.parts import Band, Estimate, Score, Trace
 from calib.result.result import Result
 from calib.result.stored import plain

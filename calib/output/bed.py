@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.output.blocks import Alert, Block, Heading, Picture, Table
+from calib.output.blocks import Block, Heading, Picture, Table
 from calib.output.folder import staging
 from models.common import Array
 
@@ -27,7 +27,7 @@ def summary(flow: "BedFlow") -> list[Block]:
         ("Reynolds number", flow.reynolds, ""),
     ]
     table = Table("", ("quantity", "value", "unit"), [row for row in rows if row[1] is not None])
-    return [Heading(flow.case.name), table, *(Alert(c.code, c.message) for c in flow.warnings)]
+    return [Heading(flow.case.name), table, *flow.warnings]
 
 
 def _field(flow: "BedFlow", count: int) -> tuple[Array, Array, Array]:

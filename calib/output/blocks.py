@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Self
 
+from calib.result.parts import Caution
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -43,14 +45,6 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Alert:
-    """A warning. It has the fields of a `Caution`."""
-
-    code: str
-    message: str
-
-
-@dataclass(frozen=True)
 class Picture:
     """A figure, as the text that `style.svg` or `style.save_pair` returns."""
 
@@ -66,7 +60,7 @@ class Listing:
     text: str
 
 
-Block = Heading | Paragraph | Table | Alert | Picture | Listing
+Block = Heading | Paragraph | Table | Caution | Picture | Listing
 
 
 def cell_text(cell: object) -> str:

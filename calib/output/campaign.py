@@ -7,12 +7,12 @@ from pathlib import Path
 from calib.case.definitions import define
 from calib.case.law import ZERO_CELSIUS
 from calib.case.material import Material
-from calib.output.blocks import Alert, Block, Heading, Paragraph, Picture, Table
+from calib.output.blocks import Block, Heading, Paragraph, Picture, Table
 from calib.output.campaign_figures import laws_figure, traces_figure, varying
 from calib.output.folder import staging
 from calib.output.page import write_page
 from calib.output.style import save_pair
-from calib.result.parts import Estimate
+from calib.result.parts import Caution, Estimate
 from calib.result.stored import as_text_cell
 from calib.series.outcome import Campaign, worst
 from calib.series.runs import file_name
@@ -85,13 +85,15 @@ def _opening(campaign: Campaign) -> Iterator[Block]:
     for scope, way in ways.items():
         if names := [name for name in shared if shared[name] == scope]:
             yield Paragraph(f"Fitted jointly, {way}: {', '.join(names)}.")
-    yield from (Alert("failed", f"{name}: {reason}") for name, reason in campaign.failures.items())
-    yield from (Alert(caution.code, caution.message) for caution in campaign.warnings)
+    yield from (Caution("failed", f"{name}: {reason}") for name, reason in campaign.failures.items())
+    yield from campaign.warnings
     affected: dict[tuple[str, str], list[str]] = {}
     for name, result in results.items():
         for caution in result.warnings:
             affected.setdefault((caution.code, caution.message), []).append(name)
-    yield from (Alert(code, f"{', '.join(names)}: {message}") for (code, message), names in affected.items())
+    yield from (
+        Caution(code, f"{', '.join(names)}: {message}") for (code, message), names in affected.items()
+    )
 
 
 def _runs(campaign: Campaign, wall: bool) -> Table:

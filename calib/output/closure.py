@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calib.case.definitions import define
-from calib.output.blocks import Alert, Block, Heading, Paragraph, Picture, Table
+from calib.output.blocks import Block, Heading, Paragraph, Picture, Table
 from calib.output.folder import staging
 from calib.uses.closure_search import TAILS
 from models.common import Array
@@ -33,7 +33,7 @@ def summary(design: "Design") -> list[Block]:
         *[Paragraph("The calibration is of a synthetic record.")] * design.synthetic,
         Table(f'valve = "{design.case.model.valve}"', ("parameter", "value", "unit", "meaning"), law),
         Table("Pressure head, m", ("closure", "peak", "lowest"), heads, note),
-        *(Alert(caution.code, caution.message) for caution in design.warnings),
+        *design.warnings,
     ]
 
 

@@ -36,7 +36,7 @@ def blocks(result: Result, pictures: Mapping[str, Picture]) -> Iterator[Block]:
     def section(title: str, content: list[Block]) -> list[Block]:
         return [Heading(title), *content] if content else []
 
-    yield from summary.alerts(result)
+    yield from result.warnings
     if not result.warnings:
         yield Paragraph(_NO_WARNING)
     yield Heading("Parameters")

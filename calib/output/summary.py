@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from calib.case.definitions import define, family
-from calib.output.blocks import Alert, Block, Heading, Paragraph, Table
+from calib.output.blocks import Block, Heading, Paragraph, Table
 from calib.output.numbers import estimate_cells, shown
 from calib.result.result import Result
 
@@ -30,11 +30,7 @@ def brief(result: Result) -> Iterator[Block]:
     yield from detail_tables(result, terminal=True)
     yield Paragraph("")
     yield Paragraph(method(result))
-    yield from alerts(result)
-
-
-def alerts(result: Result) -> list[Alert]:
-    return [Alert(caution.code, caution.message) for caution in result.warnings]
+    yield from result.warnings
 
 
 def _found_names(result: Result) -> list[str]:

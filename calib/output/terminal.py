@@ -12,7 +12,8 @@ from rich import box
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from calib.output.blocks import Alert, Block, Heading, Paragraph, Table
+from calib.output.blocks import Block, Heading, Paragraph, Table
+from calib.result.parts import Caution
 
 if TYPE_CHECKING:
     from calib.result.result import Result
@@ -68,7 +69,7 @@ def _parts(block: Block) -> Iterator[RenderableType]:
             yield _literal(block.text, "bold")
         case Paragraph():
             yield _literal(block.text)
-        case Alert():
+        case Caution():
             yield _literal(f"Warning ({block.code}): ", "bold yellow").append(
                 _literal(block.message, "not bold default")
             )

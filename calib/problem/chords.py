@@ -6,18 +6,12 @@ as large as the error. Tangents would count that as information, and give interv
 
 import numpy as np
 
+from calib.covariance import principal_axes
 from calib.problem.misfit import Misfit
 from models.common import Array
 
 _REACH = 2.0  # standard errors to either side
 _MOST_OF_SPAN = 0.05
-
-
-def principal_axes(covariance: Array) -> Array:
-    """Rows that are each one standard error long, and are uncorrelated."""
-    sd = np.sqrt(np.diag(covariance)) + 1e-150
-    variances, axes = np.linalg.eigh(covariance / np.outer(sd, sd))
-    return (axes * np.sqrt(np.maximum(variances, 1e-14))).T * sd
 
 
 def chords(misfit: Misfit, x: Array, covariance: Array, tangents: Array) -> tuple[Array, Array]:

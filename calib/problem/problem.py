@@ -42,6 +42,8 @@ class Problem:
         self.misfit = Misfit(case if isinstance(case, Forward) else forward_for(as_case(case)))
         free = self.misfit.free
         self.names = self.misfit.names
+        # For lmfit, which would refuse the users' text in a joint fit's names.
+        self._labels = [f"p{index}" if "/" in name else name for index, name in enumerate(self.names)]
         self._prior_index = np.array([i for i, p in enumerate(free) if p.sd is not None], int)
         self._prior_mean = self.misfit.vector({p.name: p.value for p in free})[self._prior_index]
         self._prior_sd = (np.array([p.sd or 0.0 for p in free]) / self.misfit.unit)[self._prior_index]
@@ -115,7 +117,7 @@ class Problem:
         if not moving:
             return x, True
         for index in hold:
-            parameters[f"p{index}" if "/" in self.names[index] else self.names[index]].vary = False
+            parameters[self._labels[index]].vary = False
         minimizer = lmfit.Minimizer(self.residual, parameters, max_nfev=60 + 10 * len(x))
         # lmfit works out errors of its own, which are not used, and complains where they are singular.
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -133,15 +135,13 @@ class Problem:
         import lmfit
 
         parameters = lmfit.Parameters()
-        for index, name in enumerate(self.names):
-            # A joint fit's names hold users' text, which lmfit would refuse.
-            label = f"p{index}" if "/" in name else name
+        for index, label in enumerate(self._labels):
             parameters.add(label, float(x[index]), min=self.misfit.low[index], max=self.misfit.high[index])
         return parameters
 
     def _vector(self, x: "Array | Mapping[str, Any]") -> Array:
         if isinstance(x, Mapping):
-            return np.array([float(x[f"p{i}" if "/" in name else name]) for i, name in enumerate(self.names)])
+            return np.array([float(x[label]) for label in self._labels])
         return np.asarray(x, float)
 
     def priors(self, x: Array) -> Array:

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from calib.case.definitions import define
+from calib.covariance import principal_axes
 from calib.errors import FitError
 from calib.forward.base import Forward
-from calib.problem.chords import principal_axes
 from calib.problem.misfit import Misfit
 from models.common import Array, Indices, Mask
 

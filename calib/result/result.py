@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calib.case import Case
-from calib.result.draws import bounded_normal
+from calib.covariance import bounded_normal
 from calib.result.parts import Band, Caution, Estimate, Score, Trace
 from models.common import Array
 

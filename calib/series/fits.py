@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from calib.case import Case
+from calib.covariance import principal_axes
 from calib.forward.joint import Joint, Member
 from calib.inference.least_squares import fit
 from calib.inference.sampling import sample
@@ -30,9 +31,7 @@ def fit_together(
     sampled = None if seed is None else sample(problem, seed=seed)
     unit = problem.misfit.unit
     covariance = sampled.covariance / np.outer(unit, unit) if sampled else problem.covariance
-    sd = np.sqrt(np.diag(covariance))
-    variances, axes = np.linalg.eigh(covariance / np.outer(sd, sd))
-    root = sd[:, None] * axes * np.sqrt(np.maximum(variances, 0))
+    root = principal_axes(covariance).T
 
     results = {}
     for run, member in problem.forward.members.items():

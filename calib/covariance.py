@@ -1,4 +1,4 @@
-"""Drawing from a normal distribution within bounds."""
+"""The axes of a covariance, and draws from it within bounds."""
 
 import numpy as np
 
@@ -7,11 +7,16 @@ from models.common import Array
 _MOST_ROUNDS = 200
 
 
+def principal_axes(covariance: Array) -> Array:
+    """Rows that are each one standard error long, and are uncorrelated."""
+    sd = np.sqrt(np.diag(covariance)) + 1e-150
+    variances, axes = np.linalg.eigh(covariance / np.outer(sd, sd))
+    return (axes * np.sqrt(np.maximum(variances, 1e-14))).T * sd
+
+
 def bounded_normal(mean: Array, covariance: Array, low: Array, high: Array, count: int, seed: int) -> Array:
     """A row for each draw. Those out of bounds are drawn again, since clipping would break correlations."""
-    rng, sd = np.random.default_rng(seed), np.sqrt(np.diag(covariance)) + 1e-300
-    variances, axes = np.linalg.eigh(covariance / sd / sd[:, None])
-    root = (axes * np.sqrt(np.maximum(variances, 0))).T * sd
+    rng, root = np.random.default_rng(seed), principal_axes(covariance)
     kept = np.empty((0, len(mean)))
     for _ in range(_MOST_ROUNDS):
         draws = mean + rng.standard_normal((max(count, 500), len(mean))) @ root
