@@ -41,10 +41,13 @@ def check_writable(folder: Path, inputs: Iterable[Path] = (), names: Iterable[st
 
 
 @contextmanager
-def staging(folder: Path, inputs: Iterable[Path] = (), job: str = "fit") -> Iterator[Path]:
+def staging(
+    folder: Path, inputs: Iterable[Path] = (), job: str = "fit", lasting: Iterable[str] = ()
+) -> Iterator[Path]:
     """Yield an empty folder, whose files move into `folder` if the block ends well, result.json last.
 
     What the same `job` wrote there before, and nobody has changed since, is then removed if it is stale.
+    Files that match a glob pattern in `lasting` never are: they stay, and a later run may replace them.
     """
     inputs = list(inputs)
     check_writable(folder)
@@ -53,7 +56,7 @@ def staging(folder: Path, inputs: Iterable[Path] = (), job: str = "fit") -> Iter
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".staging-", dir=folder) as stage:
             yield Path(stage)
-            _move_in(Path(stage), folder, inputs, folder / f".calib-{job}")
+            _move_in(Path(stage), folder, inputs, folder / f".calib-{job}", list(lasting))
     except OSError as error:
         raise unwritable(folder, error) from None
     finally:
@@ -73,10 +76,12 @@ def _check_targets(targets: list[Path], inputs: Iterable[Path]) -> None:
         raise unwritable(Path(error.filename), error) from None
 
 
-def _move_in(stage: Path, folder: Path, inputs: list[Path], ledger: Path) -> None:
+def _move_in(stage: Path, folder: Path, inputs: list[Path], ledger: Path, lasting: list[str]) -> None:
     made = {path.relative_to(stage).as_posix(): sha256(path) for path in stage.rglob("*") if path.is_file()}
     _check_targets([folder / name for name in made], inputs)
-    stale = [path for path in _unchanged(ledger) if path.relative_to(folder).as_posix() not in made]
+    left = [path for path in _unchanged(ledger) if path.relative_to(folder).as_posix() not in made]
+    stale = [path for path in left if not any(map(path.relative_to(folder).match, lasting))]
+    kept = {path.relative_to(folder).as_posix(): sha256(path) for path in left if path not in stale}
     for name in sorted(made, key=lambda name: name.endswith("result.json")):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (stage / name).replace(folder / name)
@@ -84,7 +89,7 @@ def _move_in(stage: Path, folder: Path, inputs: list[Path], ledger: Path) -> Non
         if not any(source.exists() and path.samefile(source) for source in inputs):
             path.unlink()
     with replacing(ledger) as temporary:
-        temporary.write_text(json.dumps(made, indent=1, sort_keys=True), encoding="ascii")
+        temporary.write_text(json.dumps(kept | made, indent=1, sort_keys=True), encoding="ascii")
 
 
 def _unchanged(ledger: Path) -> list[Path]:

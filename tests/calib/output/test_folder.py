@@ -52,6 +52,13 @@ def test_only_our_own_unchanged_files_are_removed(tmp_path):
     assert set(contents(tmp_path)) == {"result.json", "corner.svg", "chain.npz", "inspect.png", "used.csv"}
 
 
+def test_lasting_files_outlive_the_runs_that_do_not_write_them(tmp_path):
+    run(tmp_path, {"material-a.json": "1", "a.png": "1"}, lasting=["material-*.json"])
+    run(tmp_path, {"material-b.json": "2"}, lasting=["material-*.json"])
+    assert contents(tmp_path) == {"material-a.json": "1", "material-b.json": "2"}
+    assert set(json.loads((tmp_path / ".calib-fit").read_text())) == set(contents(tmp_path))
+
+
 def test_a_ledger_cannot_reach_outside_its_folder(tmp_path):
     run(tmp_path / "out", {"a": "same"})
     (tmp_path / "a").write_text("same")
