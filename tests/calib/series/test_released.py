@@ -1,0 +1,52 @@
+"""A campaign's folder as the first release wrote it, from synthetic records.
+
+Its figures and report are left out, and its paths cut short, with the ledgers' digests to match.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import calib
+
+RELEASED = Path(__file__).parents[1] / "result" / "campaign-1"
+MATERIAL = RELEASED / "out" / "pipe.material.json"
+
+
+def test_a_format_1_material_keeps_its_meaning():
+    material = calib.load_material(MATERIAL)
+    assert material.model_dump(mode="json", exclude_unset=True) == json.loads(MATERIAL.read_bytes())
+    assert material.synthetic
+    assert material.laws["a"].at(308.15) == pytest.approx([392.690171, 368.212875, 417.167468])
+    assert material.laws["a"].change() == pytest.approx([-27.514212, -79.37244, 24.344016])
+
+
+def test_its_runs_open_whole():
+    summary = pd.read_csv(RELEASED / "out" / "summary.csv", index_col="case", float_precision="round_trip")
+    assert list(summary.index) == ["cool", "mild", "warm"]
+    for name, speed in summary.a.items():
+        result = calib.load_result(RELEASED / "out" / name)
+        stored = json.loads((RELEASED / "out" / name / "result.json").read_bytes())
+        for key in ("parameters", "scores", "warnings", "best", "run", "details", "curves"):
+            assert result.to_dict()[key] == stored[key]
+        assert result.best["a"] == speed and len(result.traces["p3"].measured) == 61
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_case_uses_its_material():
+    case = calib.load_case(RELEASED / "cases" / "mild.toml").replace(fluid={"temperature": "35 degC"})
+    found = calib.simulate(case.replace(pipe={"material": MATERIAL}, parameters={"a": None, "J1": None}))
+    spelt_out = calib.simulate(case.replace(parameters={"a": 392.690171, "J1": 7.1254625e-10}))
+    assert found.p3.to_numpy() == pytest.approx(spelt_out.p3.to_numpy())
+
+
+def test_its_campaign_runs_again_in_place(tmp_path):
+    shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
+    found = calib.campaign(tmp_path / "cases" / "*.toml", tmp_path / "out", jobs=1)
+    assert list(found.results) == ["cool", "mild", "warm"] and not found.warnings
+    again = calib.load_material(tmp_path / "out" / MATERIAL.name)
+    assert again == found.materials["pipe"]
+    assert again.laws["a"].values == pytest.approx(calib.load_material(MATERIAL).laws["a"].values, abs=0.1)
