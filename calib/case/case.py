@@ -17,6 +17,16 @@ from calib.errors import InputError, suggest
 
 MOST_BYTES = 1_000_000
 MOST_SENSORS = 32
+# The keys that are stored even at their default. Never add one: checkpoints are named for the stored
+# tables, so any other key must leave no trace in a case that does not use it.
+_ALWAYS_STORED = {
+    "": ("title", "model", "parameters", "record", "sensors", "measurements"),
+    "pipe": ("support", "roughness", "rise", "layers"),
+    "fluid": ("atmosphere",),
+    "model": ("friction", "valve", "closure", "upstream"),
+    "record": ("despike", "valve_closed"),
+    "measurements": ("synthetic",),
+}
 _HEADS = ("H0", "Hv", "Hd")
 
 
@@ -96,7 +106,14 @@ class Case(Section):
 
     def to_dict(self) -> dict[str, Any]:
         """The tables in SI, as JSON can hold them. `Case(**tables)` gives the case back."""
-        return self.model_dump(mode="json", exclude_none=True)
+        return _without_defaults(self, self.model_dump(mode="json", exclude_none=True))
+
+    def identity(self) -> dict[str, Any]:
+        """The tables without the paths of the files, which may have moved."""
+        tables = self.to_dict()
+        tables["record"].pop("file", None)
+        tables["pipe"].pop("material", None)
+        return tables
 
     def replace(self, **changes: Any) -> Self:
         """A copy with keys changed: `case.replace(parameters={"a": 400})`. None removes a key."""
@@ -119,6 +136,19 @@ class Case(Section):
             raise InputError(f"{path}: {error}" if path else str(error)) from None
         case._path = path
         return case
+
+
+def _without_defaults(section: Section, dumped: dict[str, Any], table: str = "") -> dict[str, Any]:
+    kept = {}
+    for key, stored in dumped.items():
+        value, default = getattr(section, key), type(section).model_fields[key].default
+        if isinstance(value, Section):
+            kept[key] = _without_defaults(value, stored, key)
+        elif isinstance(value, tuple) and value and isinstance(value[0], Section):
+            kept[key] = [_without_defaults(*pair, key) for pair in zip(value, stored, strict=True)]
+        elif value != default or key in _ALWAYS_STORED.get(table, ()):
+            kept[key] = stored
+    return kept
 
 
 def load_case(path: str | Path) -> Case:

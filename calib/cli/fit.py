@@ -34,7 +34,9 @@ def command(
     problem = calib.Problem(case)
     names = listed("--profile", profile, problem.names)
     if mcmc:
-        result = calib.sample(problem, seed=seed, max_steps=max_steps, checkpoint=out, progress=True)
+        result = calib.sample(
+            problem, seed=seed, max_steps=max_steps, checkpoint=out, keep_checkpoint=True, progress=True
+        )
     else:
         result = calib.fit(problem, method=method)
     if names:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import warnings
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,8 @@ from calib.problem import Problem
 from models.common import Array
 
 FORMAT = 1
+# Stored and present log-probabilities that scatter less than this about a constant are of one posterior.
+_SAME_POSTERIOR = 0.2
 
 
 @dataclass(frozen=True)
@@ -27,14 +30,16 @@ class Progress:
 
 
 def checkpoint_file(folder: Path, problem: Problem, seed: int, walkers: int) -> Path:
-    """Named for the run, so that another case, record or seed never resumes from it."""
-    forward, case = problem.forward, problem.forward.case.to_dict()
-    # The folder may have moved, so the files count by what they hold and not by their paths.
-    case["record"].pop("file", None)
-    case["pipe"].pop("material", None)
+    """Named for the run, so that another case, record or seed never resumes from it.
+
+    The name is part of the stored format: what is hashed here, and in which order, must never change.
+    """
+    forward = problem.forward
     held = {parameter.name: parameter.value for parameter in forward.parameters if not parameter.free}
-    run = [case, held, problem.names, forward.provenance.get("sha256"), forward.grid, seed, walkers]
-    digest = hashlib.sha256(json.dumps(run).encode())
+    case, record = forward.case.identity(), forward.provenance.get("sha256")
+    digest = hashlib.sha256(
+        json.dumps([case, held, problem.names, record, forward.grid, seed, walkers]).encode()
+    )
     digest.update(problem.misfit.measured.tobytes())
     return folder / f"checkpoint-{digest.hexdigest()[:16]}.npz"
 
@@ -48,6 +53,17 @@ def save_checkpoint(path: Path, progress: Progress) -> None:
             log_prob=progress.log_prob,
             restart=progress.restart,
         )
+
+
+def resume(path: Path, problem: Problem) -> Progress | None:
+    """The run in the file, unless a correction to the model has since changed the posterior."""
+    run = load_checkpoint(path)
+    walkers = run.chain[-1].reshape(-1, run.chain.shape[-1])
+    if np.std(problem.log_prob(walkers) - run.log_prob[-1].ravel()) < _SAME_POSTERIOR:
+        return run
+    message = f"{path} was sampled with a model that has since been corrected. Sampling starts again."
+    warnings.warn(message, stacklevel=4)
+    return None
 
 
 def load_checkpoint(path: Path) -> Progress:

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from calib.case import Case
 from calib.errors import FitError, InputError
-from calib.inference.checkpoint import Progress, checkpoint_file, load_checkpoint, save_checkpoint
+from calib.inference.checkpoint import Progress, checkpoint_file, resume, save_checkpoint
 from calib.inference.convergence import LEAST_LENGTH, Convergence, diagnose
 from calib.inference.least_squares import as_problem
 from calib.inference.summary import summarise
@@ -33,12 +33,14 @@ def sample(
     seed: int = 0,
     max_steps: int = 5000,
     checkpoint: str | Path | None = None,
+    keep_checkpoint: bool = False,
     progress: bool = False,
 ) -> Result:
     """Sample the posterior until it has converged, or for `max_steps`, which the result then says.
 
     The same `seed` gives the same result. With a `checkpoint` folder, a run that was stopped, or met
-    its limit, resumes there. `progress` shows a bar on standard error.
+    its limit, resumes there. With `keep_checkpoint`, so does one that has converged, until its result is
+    saved. `progress` shows a bar on standard error.
     """
     from rich.console import Console
     from rich.progress import Progress as Bar
@@ -71,7 +73,7 @@ def sample(
         remedy = "Raise max_steps (--max-steps), or hold the parameters that the record cannot determine."
         message = f"Sampling met its limit of {max_steps} steps: {'; '.join(state.shortfalls)}. {remedy}"
         result = replace(result, warnings=(*result.warnings, Caution("not-converged", message)))
-    elif file:
+    elif file and not keep_checkpoint:
         file.unlink(missing_ok=True)
     si = kept.reshape(len(kept), -1, kept.shape[-1]) * problem.misfit.unit + problem.misfit.origin
     shape = {"discarded": len(run.chain) - len(kept), "ensembles": _ENSEMBLES, "walkers": walkers}
@@ -80,6 +82,7 @@ def sample(
         run=result.run | {"seed": int(seed)},
         posterior=plain({"converged": not state.shortfalls} | asdict(state) | shape),
         chain=dict(zip(problem.names, np.ascontiguousarray(si.T), strict=True)),
+        spent_checkpoint=file if keep_checkpoint and not state.shortfalls else None,
     )
 
 
@@ -94,7 +97,7 @@ def _run(
     shape = (0, _ENSEMBLES, walkers)
     run = Progress(np.empty((*shape, len(problem.names))), np.empty(shape))
     if file and file.exists():
-        run = load_checkpoint(file)
+        run = resume(file, problem) or run
     saved = -np.inf
     while True:
         steps = len(run.chain)
@@ -102,6 +105,8 @@ def _run(
             state = diagnose(_kept(run))
             if not state.shortfalls or steps >= limit:
                 report(steps, steps)
+                if file and not state.shortfalls:
+                    save_checkpoint(file, run)
                 return run, state
             wanted = run.restart + int(LEAST_LENGTH * state.autocorrelation_time / 0.8)
             report(steps, min(limit, max(wanted, steps + _BLOCK)))

@@ -1,5 +1,6 @@
 """One result, whichever way it was reached."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,6 +37,8 @@ class Result:
     posterior: dict[str, Any] | None = None
     # For each free parameter, (walkers, draws).
     chain: dict[str, Array] | None = None
+    # That of a converged run, which is deleted once this result is safely saved.
+    spent_checkpoint: Path | None = None
 
     @property
     def correlation(self) -> Array:
@@ -83,7 +86,11 @@ class Result:
         """Write result.json, fit.csv, any chain, the figures and report.html. Returns the folder."""
         from calib.output.folder import save
 
-        return save(self, Path(folder))
+        saved = save(self, Path(folder))
+        if self.spent_checkpoint:
+            with suppress(OSError):
+                self.spent_checkpoint.unlink()
+        return saved
 
     def __repr__(self) -> str:
         from calib.output.terminal import as_text
