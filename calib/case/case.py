@@ -139,7 +139,7 @@ class Case(Section):
 
 
 def _without_defaults(section: Section, dumped: dict[str, Any], table: str = "") -> dict[str, Any]:
-    kept = {}
+    kept: dict[str, Any] = {}
     for key, stored in dumped.items():
         value, default = getattr(section, key), type(section).model_fields[key].default
         if isinstance(value, Section):

@@ -31,6 +31,10 @@ class Parameter:
     sd: float | None = None
     # The user's own start.
     start: float | None = None
+    # The width of the bounds that the model found, before the user's "min" and "max".
+    natural_span: float = math.inf
+    # Where the prior's mean moves with other parameters, its slope along each. `sd` includes their errors.
+    follows: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def from_setting(
@@ -58,7 +62,7 @@ class Parameter:
             )
         guess = math.sqrt(low * high) if low > 0 else (low + high) / 2
         value = guess if setting.nominal is None else setting.nominal
-        return cls(name, value, low, high, True, setting.sd, setting.start)
+        return cls(name, value, low, high, True, setting.sd, setting.start, span)
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,8 @@ class Forward(ABC):
     orderings: tuple[Ordering, ...] = ()
     # Whether the parameters' values are so near the best fit that no search is needed.
     settled: bool = False
+    # Free parameters that the measurements cannot fix, however small an error the fit gives them.
+    unobserved: tuple[str, ...] = ()
     # What was done to the measurements, and what else repeats the run.
     notes: tuple[str, ...] = ()
     provenance: Mapping[str, Any] = field(default_factory=dict)

@@ -9,7 +9,7 @@ from calib.forward.base import Point
 from calib.forward.measurements import Measurements
 from calib.result.parts import Caution
 from calib.signals.landmarks import front_delay, jitter
-from models.common import Array, G
+from models.common import Array
 from models.transient import Scheme, envelope
 
 # Dissolved gas comes out, and sensors err, before the vapour pressure is quite reached.
@@ -41,8 +41,7 @@ def noise_of(record: Measurements, index: int, best: Point, trace: Array) -> flo
 
 def cavitation(record: Measurements, scheme: Scheme, best: Point, fitted: list[Array]) -> Iterator[Caution]:
     hydraulics, times = record.hydraulics, record.signal.times
-    liquid = hydraulics.liquid
-    vapour = ((liquid.vapour_pressure or 0.0) - hydraulics.case.fluid.atmosphere) / (liquid.density * G)
+    vapour = hydraulics.vapour_head
     remedy = "The model holds no cavities, so a and J are wrong from there on. "
     for index, trace in zip(hydraulics.sensors, fitted, strict=True):
         # Less the sensor's offset, which is whatever parts its fitted trace from the steady head.

@@ -1,7 +1,7 @@
 """From a case and parameter values to what the transient solver takes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -11,8 +11,10 @@ from calib.case.definitions import numbered
 from calib.forward.base import Point
 from calib.forward.pipe_wall import speed_in, wall_at
 from calib.forward.valves import VALVES, Travel
+from calib.result.parts import Caution
 from models.common import Array, G, Values
 from models.transient import FRICTIONS, Rig, Scheme, brunone_coefficient, default_friction_factor
+from models.transient.friction.factors import LAMINAR_LIMIT
 from models.wall import constraint_coefficient
 
 # Node updates in one solve, weighted by the friction model's cost.
@@ -145,6 +147,27 @@ class Hydraulics:
                 "[model] reaches",
                 f"{reaches} reaches over {duration:.4g} s take {work:.1e} node updates a solve, and the limit is "
                 f"{limit:.0e}. Use fewer reaches or a shorter time, and check the units of the times.",
+            )
+
+    @property
+    def vapour_head(self) -> float:
+        """The vapour pressure as a gauge head in m; a vacuum for a liquid that gives none."""
+        liquid = self.liquid
+        return ((liquid.vapour_pressure or 0.0) - self.case.fluid.atmosphere) / (liquid.density * G)
+
+    def friction_cautions(self, point: Point) -> Iterator[Caution]:
+        """Where the friction model does not describe the pipe or the flow that the case gives."""
+        friction = self.case.model.friction
+        if self.case.pipe.roughness and friction in ("zielke", "quasi-2d"):
+            yield Caution(
+                "unused",
+                f'"{friction}" friction is that of a smooth pipe, and takes no account of roughness. For a rough '
+                'pipe in turbulent flow use "brunone" or "vardy-brown". Otherwise remove roughness.',
+            )
+        if friction == "zielke" and (reynolds := float(self.reynolds(point))) > LAMINAR_LIMIT:
+            yield Caution(
+                "extrapolated",
+                f'"zielke" friction is laminar, but the Reynolds number is {reynolds:.0f}. Use "vardy-brown".',
             )
 
     def check_head(self, point: Point) -> None:

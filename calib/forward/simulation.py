@@ -15,7 +15,7 @@ from calib.case.setting import Setting
 from calib.errors import InputError
 from calib.forward.gauges import gauge_for
 from calib.forward.hydraulics import Hydraulics
-from calib.forward.lead_in import friction_from_lead_in
+from calib.forward.lead_in import steady_drop
 from calib.forward.measurements import measure, open_record, window_of
 from calib.forward.requirements import transient_settings
 from calib.records.names import match
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_SAMPLES = 50_000_000
+# Enough to find the lowest head, unless friction needs more.
+_ENVELOPE_REACHES = 128
 
 
 def prepare(case: Case) -> tuple[Hydraulics, dict[str, float]]:
@@ -36,7 +38,7 @@ def prepare(case: Case) -> tuple[Hydraulics, dict[str, float]]:
     if drop or "measured" in (case.model.valve, case.model.upstream):
         record = measure(case)
         hydraulics = record.hydraulics
-        settings |= {"f": friction_from_lead_in(record, settings)} if drop else {}
+        settings |= {"f": steady_drop(record, settings).f} if drop else {}
     point = {name: setting.nominal for name, setting in settings.items() if setting.nominal is not None}
     if unknown := [name for name in settings if name not in point and not name.startswith("offset")]:
         raise case.error(
@@ -45,7 +47,32 @@ def prepare(case: Case) -> tuple[Hydraulics, dict[str, float]]:
     hydraulics.check_head(point)
     for message in material_warnings(case):
         warnings.warn(message, stacklevel=3)
+    for caution in hydraulics.friction_cautions(point):
+        warnings.warn(caution.message, stacklevel=3)
     return hydraulics, point
+
+
+def warn_of_cavitation(hydraulics: Hydraulics, lowest: float) -> None:
+    """Warn the caller of a public function whose lowest head, in m, is one that no liquid can have."""
+    if lowest < hydraulics.vapour_head:
+        warnings.warn(
+            f"cavitation: the head falls to {lowest:.3g} m, below the vapour pressure at {hydraulics.vapour_head:.3g} "
+            "m. The model holds no cavities, so it is wrong from there on, and their collapse can give a higher "
+            "peak. Raise the steady head, lower the flow or close more slowly.",
+            stacklevel=3,
+        )
+
+
+def _lowest_head(hydraulics: Hydraulics, point: dict[str, float], reaches: int, end: float) -> float:
+    """Anywhere along the pipe, until the time `end`."""
+    rig = hydraulics.rig(point)
+    for grid in (min(reaches, _ENVELOPE_REACHES), reaches):
+        lowest = float(
+            transient.envelope(rig, hydraulics.scheme(grid), max(float(end - rig.valve.t0), 0.0))[1].min()
+        )
+        if not math.isnan(lowest):
+            break
+    return lowest
 
 
 def simulate(
@@ -76,6 +103,8 @@ def simulate(
         raise case.error(
             "[parameters]", "the model cannot be solved with these values. Check them and their units."
         )
+    lowest = min(_lowest_head(hydraulics, point, reaches, times[-1]), *(t.min() for t in traces.values()))
+    warn_of_cavitation(hydraulics, lowest)
     frame = pd.DataFrame(index=pd.Index(times, name="time"))
     frame.attrs = {"synthetic": True, "units": {}, "reaches": reaches}
     for index, sensor in enumerate(case.sensors):
@@ -108,6 +137,7 @@ def velocity_profiles(case: Case | str | Path, position: float, times: Array) ->
     span = max(float(times[-1] - rig.valve.t0), 1e-9)
     reaches = hydraulics.reaches(point, span)
     hydraulics.check_work(point, reaches, span)
+    warn_of_cavitation(hydraulics, _lowest_head(hydraulics, point, reaches, times[-1]))
     radii, velocity = transient.velocity_profiles(rig, hydraulics.scheme(reaches), position - start, times)
     return pd.DataFrame(velocity, pd.Index(times, name="time"), pd.Index(radii, name="radius"))
 

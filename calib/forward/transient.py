@@ -16,7 +16,7 @@ from calib.forward import diagnosis
 from calib.forward.aliases import valve_aliases
 from calib.forward.base import Channel, Curves, Forward, Parameter, Point
 from calib.forward.hydraulics import Hydraulics
-from calib.forward.lead_in import friction_from_lead_in, inlet_noise, lead_in_samples
+from calib.forward.lead_in import SteadyDrop, inlet_noise, lead_in_samples, steady_drop, without_datum
 from calib.forward.measurements import Measurements, measure
 from calib.forward.peak_errors import peak_errors
 from calib.forward.requirements import transient_settings
@@ -40,14 +40,17 @@ class Transient(Forward):
     reaches: int
     # The conditioning that the channels went through. A rehearsal's thinned ones need none.
     signal: Conditioned | None
+    drop: SteadyDrop | None = None
 
     @classmethod
     def from_case(cls, case: Case) -> "Transient":
         settings = transient_settings(case)
         record = measure(case)
-        notes = record.notes
+        notes, drop = record.notes, None
+        unobserved = without_datum(settings, len(case.sensors))
         if settings.get("f", Setting()).from_lead_in:
-            settings["f"] = friction_from_lead_in(record, settings)
+            drop = steady_drop(record, settings)
+            settings["f"] = drop.f
             notes += (f"f = {settings['f'].value:.4g} ± {settings['f'].sd:.2g} from the steady drop.",)
         zeroed = {name for name, setting in settings.items() if setting.from_lead_in}
         settings = {name: setting for name, setting in settings.items() if name not in zeroed}
@@ -70,6 +73,8 @@ class Transient(Forward):
             Parameter.from_setting(case, name, setting, *clues.bounds(name))
             for name, setting in settings.items()
         )
+        if drop:
+            parameters = tuple(replace(p, follows=drop.follows) if p.name == "f" else p for p in parameters)
         free_times = tuple(
             (tau, J) for J, tau in record.hydraulics.elements if settings[tau] == settings[J] == Setting()
         )
@@ -84,6 +89,8 @@ class Transient(Forward):
             clues=clues,
             reaches=case.model.reaches or _REHEARSAL_REACHES,
             signal=record.signal,
+            drop=drop,
+            unobserved=unobserved,
         )
         model._check()
         return model
@@ -133,6 +140,8 @@ class Transient(Forward):
         traces = heads(self.hydraulics.rig(point), scheme, times)
         if self.signal and times is not self.signal.times:
             traces = self._filter(self.signal, traces)
+        if self.drop:
+            self._spend_drop(self.drop, point, traces)
         for row, name, channel in self._shifts:
             if channel.zeroed_on:
                 quiet = slice(channel.zeroed_on)
@@ -142,6 +151,18 @@ class Transient(Forward):
                 traces = np.repeat(traces, len(shift), axis=0) if len(traces) < len(shift) else traces
             traces[:, row] += shift[:, None]
         return traces.reshape(len(traces), -1)
+
+    def _spend_drop(self, drop: SteadyDrop, point: Point, traces: Array) -> None:
+        """Give the lead-in the gradient that was measured on it, which the prior on f already counts."""
+        hydraulics = self.hydraulics
+        quiet = np.searchsorted(self.channels[0].x, self.clues.marks.quiet_until)
+        excess = hydraulics.steady_head(point, 0.0) - hydraulics.steady_head(point, 1.0) - drop.gradient
+        for row, index in enumerate(hydraulics.sensors):
+            if index in drop.sensors:
+                name = f"position{index + 1}"
+                moved = point[name] - self.clues.known[name]
+                shift = excess * (point[name] - drop.centre) + drop.gradient * moved
+                traces[:, row, :quiet] += np.reshape(shift, (-1, 1))
 
     def _filter(self, signal: Conditioned, traces: Array) -> Array:
         if (boundary := self.hydraulics.boundary) is None:
@@ -225,7 +246,16 @@ class Transient(Forward):
     def cautions(self, best: Point) -> Iterator[Caution]:
         fitted = self.split(self.predict(best)[0])
         yield from (Caution("extrapolated", message) for message in material_warnings(self.case))
-        yield from diagnosis.cavitation(self.record, self.scheme, best, fitted)
+        yield from self.hydraulics.friction_cautions(best)
+        if self.unobserved:
+            yield Caution(
+                "unidentifiable",
+                f"No sensor has a known zero, so the record does not show {' or '.join(self.unobserved)}, which is "
+                "reported as unknown. Cavitation cannot be checked, and the valve law may be off. Give the steady "
+                "head as measured, like H0 = { value = ..., sd = ... }, or remove one sensor's offset.",
+            )
+        else:
+            yield from diagnosis.cavitation(self.record, self.scheme, best, fitted)
         yield from diagnosis.clipping(self.record, fitted)
         yield from diagnosis.speed_mismatch(self.record, best, fitted)
 

@@ -13,6 +13,8 @@ from calib.result.result import Result
 # A parameter is undetermined when half its interval is this share of its size; or the smaller share,
 # if it also moves almost in step with another.
 _VAGUE, _VAGUE_IN_STEP, _IN_STEP = 0.5, 0.15, 0.98
+# It is undetermined too when its standard error is this share of its bounds, which then do the confining.
+_BOUNDS_ALONE = 0.5
 # A wave speed is expected to be ten times as sharp as the rest.
 _SPEED_SHARPNESS = 10
 
@@ -45,6 +47,8 @@ def judge(problem: Problem, result: Result, sampled: bool) -> Result:
             estimates[name] = Estimate(None, None, None, define(name).si, True)
         elif family(name) == "t0":
             estimates[name] = _vague_onset(name, result)
+    for name in problem.forward.unobserved:
+        estimates[name] = Estimate(None, None, None, define(name).si, True)
     return replace(result, parameters=estimates, warnings=(*cautions, *_numerical(problem)))
 
 
@@ -58,17 +62,19 @@ def _misfits(problem: Problem, result: Result) -> Iterator[Caution]:
             "held values, then look in the residuals for what is missing. Spikes in a record need despike = true, "
             "and a second event a window.",
         )
-    for parameter in problem.misfit.free:
-        if (
-            parameter.sd
-            and (distance := abs(result.best[parameter.name] - parameter.value) / parameter.sd) > 3.5
-        ):
+    measured = [parameter for parameter in problem.misfit.free if parameter.sd is not None]
+    for parameter, distance in zip(
+        measured, abs(problem.priors(problem.misfit.vector(result.best))), strict=True
+    ):
+        if distance > 3.5:
             yield Caution(
                 "prior-conflict",
                 f"The measurements pull {parameter.name} {distance:.1f} times its sd away from the value given, "
                 "and the other parameters pay for the rest. Check that value, or widen its sd.",
             )
-    if swayed := [name for name, error in problem.input_errors.items() if _swayed(name, error, result)]:
+    if swayed := [
+        name for name, error in problem.input_errors.items() if _swayed(name, error, problem, result)
+    ]:
         yield Caution(
             "noisy-input",
             f"The noise of the sensor that drives the model decides {_listed(swayed)}. It also biases them, perhaps "
@@ -87,17 +93,18 @@ def _numerical(problem: Problem) -> Iterator[Caution]:
         yield Caution("grid", f"A grid twice as fine as {reaches} reaches moves {shifts}. {remedy}")
 
 
-def _size(name: str, result: Result) -> float:
-    """What a parameter's error is large or small against."""
-    low, high = result.run["bounds"][name]
-    size = min(define(name).yardstick or abs(result.best[name]), high - low)
+def _size(name: str, problem: Problem, result: Result) -> float:
+    """What a parameter's error is large or small against. The user's own bounds do not change it."""
+    parameter = problem.misfit.free[problem.names.index(name)]
+    span = parameter.natural_span if parameter.natural_span < np.inf else parameter.high - parameter.low
+    size = min(define(name).yardstick or abs(result.best[name]), span)
     return size / _SPEED_SHARPNESS if family(name) == "a" else size
 
 
-def _swayed(name: str, error: float, result: Result) -> bool:
+def _swayed(name: str, error: float, problem: Problem, result: Result) -> bool:
     # Such a bias goes as the square of the error, so a record with next to no noise is spared.
     total = result.covariance[result.names.index(name), result.names.index(name)]
-    return error**2 > total / 2 and 1.96 * error > 0.005 * _size(name, result)
+    return error**2 > total / 2 and 1.96 * error > 0.005 * _size(name, problem, result)
 
 
 def _vague_onset(name: str, result: Result) -> Estimate:
@@ -122,7 +129,7 @@ def _on_bounds(problem: Problem) -> Iterator[tuple[str, str]]:
     near = np.minimum(0.05 * np.sqrt(np.diag(problem.covariance)), 1e-3 * (misfit.high - misfit.low))
     for index, name in enumerate(problem.names):
         # A sensor measured to be at the very end of the pipe is no fault.
-        if family(name) == "position#":
+        if family(name) == "position#" or name in problem.forward.unobserved:
             continue
         if problem.best[index] - misfit.low[index] <= near[index]:
             yield name, "lower"
@@ -156,16 +163,18 @@ def _partners(name: str, result: Result, among: Collection[str], least: float) -
 
 def _judged(problem: Problem) -> list[str]:
     # One that was measured is known as well as the user said.
-    return [parameter.name for parameter in problem.misfit.free if parameter.sd is None]
+    return [p.name for p in problem.misfit.free if p.sd is None and p.name not in problem.forward.unobserved]
 
 
 def _vague(problem: Problem, result: Result) -> list[str]:
     """The parameters that the measurements leave open."""
-    judged, found = _judged(problem), []
+    judged, found, misfit = _judged(problem), [], problem.misfit
+    unconfined = np.sqrt(np.diag(problem.covariance)) > _BOUNDS_ALONE * (misfit.high - misfit.low)
     for name in judged:
-        half = 1.96 * np.sqrt(result.covariance[result.names.index(name), result.names.index(name)])
-        in_step = _partners(name, result, judged, _IN_STEP)
-        if half > _size(name, result) * (_VAGUE_IN_STEP if in_step else _VAGUE):
+        index = result.names.index(name)
+        half = 1.96 * np.sqrt(result.covariance[index, index])
+        share = _VAGUE_IN_STEP if _partners(name, result, judged, _IN_STEP) else _VAGUE
+        if unconfined[index] or half > share * _size(name, problem, result):
             found.append(name)
     return [name for name in judged if name in found or any(_one_law(name, other) for other in found)]
 

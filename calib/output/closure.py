@@ -15,6 +15,7 @@ from models.common import Array
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from calib.uses.closure_bench import Duty
     from calib.uses.closure_design import Design
 
 
@@ -32,9 +33,17 @@ def summary(design: "Design") -> list[Block]:
         Heading(design.case.name),
         *[Paragraph("The calibration is of a synthetic record.")] * design.synthetic,
         Table(f'valve = "{design.case.model.valve}"', ("parameter", "value", "unit", "meaning"), law),
+        Table("Designed for", ("parameter", "value", "unit", "from"), [*map(_duty, design.duty.items())]),
         Table("Pressure head, m", ("closure", "peak", "lowest"), heads, note),
         *design.warnings,
     ]
+
+
+def _duty(item: tuple[str, "Duty"]) -> tuple[str, str, str, str]:
+    name, duty = item
+    unit = define(name).shown_unit
+    error = f" ± {duty.sd / unit.size:.2g}" if duty.sd else ""
+    return name, f"{duty.value / unit.size:.5g}{error}", unit.name, f"the {duty.source}"
 
 
 def _head(found: dict[str, Any], key: str) -> str:

@@ -13,7 +13,7 @@ from calib.case import Case
 from calib.case.case import as_case
 from calib.case.definitions import define
 from calib.forward import forward_for
-from calib.forward.base import Forward
+from calib.forward.base import Forward, Parameter
 from calib.problem.chords import chords, covariance_from, widest, without_round_off
 from calib.problem.misfit import Misfit
 from calib.problem.noise import Noise, channel_weights, estimate_noise
@@ -45,8 +45,8 @@ class Problem:
         # For lmfit, which would refuse the users' text in a joint fit's names.
         self._labels = [f"p{index}" if "/" in name else name for index, name in enumerate(self.names)]
         self._prior_index = np.array([i for i, p in enumerate(free) if p.sd is not None], int)
-        self._prior_mean = self.misfit.vector({p.name: p.value for p in free})[self._prior_index]
-        self._prior_sd = (np.array([p.sd or 0.0 for p in free]) / self.misfit.unit)[self._prior_index]
+        self._prior_mean = self.misfit.vector({p.name: p.value for p in free})
+        self._prior_rows = _prior_rows(free) * self.misfit.unit
         chains = [
             [term[0] for term in ordering if term[0] in self.names] for ordering in self.forward.orderings
         ]
@@ -146,12 +146,10 @@ class Problem:
 
     def priors(self, x: Array) -> Array:
         """How many standard deviations each parameter with a prior lies from its mean."""
-        return (x[..., self._prior_index] - self._prior_mean) / self._prior_sd
+        return (x - self._prior_mean) @ self._prior_rows.T
 
     def _jacobian(self, slopes: Array) -> Array:
-        count = len(self.names)
-        priors = np.eye(count)[self._prior_index] / self._prior_sd[:, None]
-        return np.concatenate((self.noise.whiten(slopes).T, priors, np.zeros((1, count))))
+        return np.concatenate((self.noise.whiten(slopes).T, self._prior_rows, np.zeros((1, len(slopes)))))
 
     def _calibrate(self) -> None:
         """Find `best`, `noise` and `covariance`, on a grid fine enough not to matter."""
@@ -228,3 +226,16 @@ class Problem:
             if abs(shifts[index]) > max(0.3 * math.sqrt(self.covariance[index, index]), 3e-4 * size):
                 found[name] = float(shifts[index] * self.misfit.unit[index])
         return found
+
+
+def _prior_rows(free: list[Parameter]) -> Array:
+    """A row for each prior, which turns departures from the means, in SI, into a standard normal."""
+    sds, rows = {parameter.name: parameter.sd or 0.0 for parameter in free}, []
+    for parameter in free:
+        if parameter.sd is not None:
+            follows = {name: slope for name, slope in parameter.follows.items() if name in sds}
+            own = parameter.sd**2 - sum((slope * sds[name]) ** 2 for name, slope in follows.items())
+            rows.append(
+                [((name == parameter.name) - follows.get(name, 0.0)) / math.sqrt(own) for name in sds]
+            )
+    return np.reshape(rows, (len(rows), len(free)))

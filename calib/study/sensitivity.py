@@ -10,6 +10,7 @@ import pandas as pd
 
 from calib.case import Case
 from calib.errors import InputError, require
+from calib.forward.simulation import warn_of_cavitation
 from calib.result.result import Result
 from calib.study.bench import FEATURES, Bench, Ranges
 from models.common import Array
@@ -75,6 +76,7 @@ def sweep(case: Source, parameters: Ranges = None) -> Sweep:
     )
     for name, value in runs[~np.isfinite(traces).all(axis=1)]:
         warnings.warn(f"The model cannot be solved at {name} = {value:g}. Is the head too low?", stacklevel=2)
+    warn_of_cavitation(bench.hydraulics, np.nanmin(traces, initial=np.inf))
     table = pd.DataFrame(found, runs, list(FEATURES))
     return Sweep(table, pd.DataFrame(traces.T, pd.Index(times, name="time"), runs), bench)
 
@@ -101,10 +103,14 @@ def sobol(case: Source, parameters: Ranges = None, *, samples: int = 256, seed: 
     # SALib takes a seed of 0 for no seed.
     options = {"calc_second_order": False, "seed": seed + 1}
     sets = sampler.sample(space, samples, **options)
-    found = []
+    found: list[list[float]] = []
+    lowest = np.inf
     for part in np.array_split(sets, 1 + len(sets) // _BATCH):
         changes = dict(zip(bounds, part.T, strict=True))
-        found += bench.read(changes, times, bench.run(changes, times, reaches))
+        traces = bench.run(changes, times, reaches)
+        found += bench.read(changes, times, traces)
+        lowest = np.nanmin(traces, initial=lowest)
+    warn_of_cavitation(bench.hydraulics, lowest)
     tables = {}
     for feature, values in zip(FEATURES, np.transpose(found), strict=True):
         indices = analyser.analyze(space, values, **options) if _varies(feature, values) else {}

@@ -19,7 +19,6 @@ from calib.uses.closure_bench import Bench
 from calib.uses.closure_design import Design
 from calib.uses.closure_search import Goal
 from calib.uses.closure_trial import Trial, best_trial
-from models.common import G
 
 MOST_PERIODS = 1000
 
@@ -53,8 +52,7 @@ def optimise(
     if isinstance(result, str | Path):
         inputs, result = [*inputs, Path(result)], load_result(result)
     bench = Bench.from_case(case, result)
-    liquid = case.fluid.liquid
-    vapour = ((liquid.vapour_pressure or 0.0) - case.fluid.atmosphere) / (liquid.density * G)
+    vapour = bench.hydraulics.vapour_head
     goal = _goal(bench, within, limit, vapour if least is None else least)
 
     for span in _spans(goal, bench.period):
@@ -73,6 +71,7 @@ def optimise(
             model={"valve": "two-stage" if points == 1 else "points"}, parameters=law
         ),
         parameters=law,
+        duty=bench.duty,
         envelope=trial.envelope,
         linear=trial.linear(),
         least=goal.least,

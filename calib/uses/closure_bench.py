@@ -3,12 +3,17 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from calib.case import Case
 from calib.case.definitions import PARAMETER_NAMES, define, family
+from calib.case.setting import Setting
+from calib.covariance import bounded_normal
+from calib.forward.base import Parameter
 from calib.forward.hydraulics import Hydraulics
+from calib.forward.lead_in import without_datum
 from calib.forward.pipe_wall import has_wall
 from calib.forward.simulation import prepare
 from calib.result.parts import Caution
@@ -17,15 +22,27 @@ from models.common import Array, Values
 from models.transient import Manoeuvre, envelope
 
 DRAWS = 400
+_SAME_FLOW = 0.05  # relative
+_OF_SENSORS = ("offset#", "position#")
+
+
+@dataclass(frozen=True)
+class Duty:
+    """One value that a closure is designed for, in SI, and the error that the design allows for."""
+
+    value: float
+    sd: float | None
+    source: Literal["case", "calibration"]
 
 
 @dataclass(frozen=True)
 class Bench:
     hydraulics: Hydraulics
     point: dict[str, float]
-    # Values of the calibrated parameters, over the posterior. Empty where there is none.
+    # Values over the posterior and over the errors that the case gives. Empty where there is no calibration.
     draws: dict[str, Array]
     cautions: tuple[Caution, ...]
+    calibrated: frozenset[str]
 
     @classmethod
     def from_case(cls, case: Case, result: Result | None) -> "Bench":
@@ -36,15 +53,16 @@ class Bench:
             )
         law = {name: None for name in case.parameters if define(name).group == "valve"}
         case = case.replace(model={"valve": "linear"}, parameters=law | {"TF": 1.0})
-        draws, cautions = {}, []
+        draws, cautions, taken = {}, [], {}
         if result is not None:
             taken = _taken(case, result)
-            cautions = _doubts(case, result)
+            cautions = _doubts(case, result, taken)
             case = _holding(case, taken)
             draws = {name: values for name, values in result.draws(DRAWS).items() if name in taken}
+            draws |= _measurement_draws(case)
         unsettled = {name: s for name, s in case.settings().items() if s.value is None and not s.from_lead_in}
         for name, setting in unsettled.items():
-            if family(name) in ("offset#", "position#"):
+            if family(name) in _OF_SENSORS:
                 continue
             if setting.start is None:
                 raise case.error(
@@ -54,7 +72,23 @@ class Bench:
             cautions.append(
                 Caution("uncalibrated", f"{name} is at its start value. Calibrate it, or hold it.")
             )
-        return cls(*prepare(case), draws, tuple(cautions))
+        return cls(*prepare(case), draws, tuple(cautions), frozenset(taken))
+
+    @property
+    def duty(self) -> dict[str, Duty]:
+        values = self.point | {
+            "a": self.hydraulics.speed(self.point),
+            "f": self.hydraulics.friction_factor(self.point),
+        }
+        return {
+            name: Duty(
+                float(value),
+                float(self.draws[name].std()) if name in self.draws else None,
+                "calibration" if name in self.calibrated else "case",
+            )
+            for name, value in values.items()
+            if define(name).group != "valve" and family(name) not in _OF_SENSORS
+        }
 
     @property
     def period(self) -> float:
@@ -89,14 +123,21 @@ class Bench:
 
 
 def _taken(case: Case, result: Result) -> dict[str, float]:
-    """The result gives the wall and what it fitted of the losses. What else the case holds, it keeps."""
-    settings, taken = case.settings(), {}
+    """The result gives the wall, what it fitted of the losses, and whatever the case leaves to it."""
+    settings, calibrated, taken = case.settings(), result.case.settings(), {}
+    for name in without_datum(calibrated, len(result.case.sensors)) if result.case.sensors else ():
+        if name in settings and settings[name].nominal is None and family(name) not in _OF_SENSORS:
+            raise case.error(
+                f"[parameters] {name}",
+                "no sensor of the calibration had a known zero, so it does not show this head. Give a value.",
+            )
+        del calibrated[name]
     for name, value in result.best.items():
         group, fitted = define(name).group, name in result.names
         if name in PARAMETER_NAMES and group in ("speed", "creep"):
             taken[name] = value
-        elif fitted and family(name) not in ("offset#", "position#") and group not in ("valve", "bed"):
-            is_open = name in settings and not settings[name].held
+        elif fitted and family(name) not in _OF_SENSORS and group not in ("valve", "bed"):
+            is_open = name in settings and _leaves_open(settings[name], calibrated.get(name), value)
             if is_open or group == "friction" or (name in settings and group in ("speed", "inlet")):
                 taken[name] = value
     if not taken or any("/" in name for name in result.best):
@@ -105,6 +146,23 @@ def _taken(case: Case, result: Result) -> dict[str, float]:
             f'"{result.case.name}" is no calibration of this one pipe. Give the fit of a record of it.',
         )
     return taken
+
+
+def _leaves_open(setting: Setting, calibrated: Setting | None, value: float) -> bool:
+    """Whether the case says no more of a quantity than the calibration's own did, or nothing against its value."""
+    within = (setting.min is None or setting.min <= value) and (setting.max is None or value <= setting.max)
+    return setting == calibrated or (setting.nominal is None and within)
+
+
+def _measurement_draws(case: Case) -> dict[str, Array]:
+    """Of each value that the case gives with an sd."""
+    measured = {n: s for n, s in case.settings().items() if s.sd and family(n) not in _OF_SENSORS}
+    priors = [Parameter.from_setting(case, name, setting) for name, setting in measured.items()]
+    if not priors:
+        return {}
+    mean, sd, low, high = np.array([(p.value, p.sd, p.low, p.high) for p in priors], float).T
+    # Another seed than the posterior's draws have, or the two would move in step.
+    return dict(zip(measured, bounded_normal(mean, np.diag(sd**2), low, high, DRAWS, seed=1).T, strict=True))
 
 
 def _holding(case: Case, values: dict[str, float]) -> Case:
@@ -125,7 +183,7 @@ def _holding(case: Case, values: dict[str, float]) -> Case:
     return case.replace(pipe=pipe, parameters=parameters)
 
 
-def _doubts(case: Case, result: Result) -> list[Caution]:
+def _doubts(case: Case, result: Result, taken: dict[str, float]) -> list[Caution]:
     cautions = [Caution(c.code, f"From the calibration: {c.message}") for c in result.warnings]
     ours, theirs = (
         {
@@ -140,4 +198,12 @@ def _doubts(case: Case, result: Result) -> list[Caution]:
     if (differing := [key for key in ours if ours[key] != theirs[key]]) and "a" in result.best:
         message = f"The calibration had another {' and '.join(differing)}, and its a and J go with that."
         cautions.append(Caution("extrapolated", f"{message} Calibrate the pipe as it is in this case."))
+    flow = case.parameters.get("Q0", Setting()).nominal
+    if flow and "Q0" not in taken and abs(flow / result.best.get("Q0", flow) - 1) > _SAME_FLOW:
+        for name in (name for name in ("H0", "Hv", "Hd", "f") if name in taken):
+            message = (
+                f"{name} was calibrated at a flow of {1e3 * result.best['Q0']:.4g} L/s, and may be another"
+            )
+            remedy = "Calibrate at this flow." if name == "f" else "Give its value at this flow."
+            cautions.append(Caution("extrapolated", f"{message} at {1e3 * flow:.4g} L/s. {remedy}"))
     return cautions

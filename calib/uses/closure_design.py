@@ -9,6 +9,7 @@ import numpy as np
 from calib.case import Case
 from calib.result.parts import Caution
 from calib.result.stored import plain
+from calib.uses.closure_bench import Duty
 from calib.uses.closure_search import TAILS
 from models.common import Array
 
@@ -57,6 +58,8 @@ class Design:
     # The case with the designed law, and with the best values of any calibration: ready to simulate.
     case: Case
     parameters: dict[str, float]
+    # The flow, heads, pipe and wall that were designed for.
+    duty: dict[str, Duty]
     envelope: Envelope
     # Of a linear closure of the same length.
     linear: Envelope
@@ -77,6 +80,7 @@ class Design:
         return {
             "valve": self.case.model.valve,
             "parameters": self.parameters,
+            "duty": {name: asdict(duty) for name, duty in self.duty.items()},
             **self.envelope.to_dict(),
             "linear": self.linear.to_dict(),
             "least": self.least,

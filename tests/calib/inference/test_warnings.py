@@ -107,3 +107,24 @@ def test_wave_speed_mismatch():
     result = calib.fit(case.replace(pipe={"length": 32.3}, sensors=sensors))
     assert result.best["a"] < 390
     assert "gives 41" in _said(result, "wave-speed-mismatch")
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [
+        {"a": {"min": 405, "max": 420}},
+        {"TF": {"min": 0.346, "max": 0.354}, "t0": {"min": 0.298, "max": 0.302}},
+    ],
+)
+def test_narrow_bounds_do_not_make_a_parameter_vague(lab_case, lab_fit, bounds):
+    result = calib.fit(lab_case.replace(parameters=bounds))
+    assert result.warnings == ()
+    assert result.parameters["TF"].value == pytest.approx(lab_fit.best["TF"], rel=1e-3)
+
+
+def test_nor_do_they_hide_that_the_record_says_nothing():
+    rig = lab_rig(J3=0.0, tau3=1e5)
+    case = to_fit(rig, noisy(clean_record(rig), 0), ["a"]).replace(
+        parameters={"J3": {"min": 1e-10, "max": 1.1e-10}}
+    )
+    assert "determine J3" in _said(calib.fit(case), "unidentifiable")

@@ -168,3 +168,29 @@ def test_of_laws_with_the_same_peak_the_slowest_is_given():
     )
     assert design.peak == pytest.approx(60 + 413 / 9.80665)
     assert 0 < design.parameters["TC"] < design.parameters["TF"] == 0.1
+
+
+@pytest.fixture(scope="module")
+def calibration(rig):
+    test = rig.replace(
+        model={"reaches": 8},
+        parameters={"t0": 0.2, "TF": 0.2},
+        sensors=[{"column": "h", "position": 35.1, "unit": "m"}],
+    )
+    record = calib.simulate(test, duration=2, rate=150)
+    record["h"] += np.random.default_rng(0).normal(0, 0.2, len(record))
+    measured = {"Q0": {"value": "2.1 m3/h", "sd": "0.02 m3/h"}, "H0": {"value": 36, "sd": 0.5}}
+    return calib.fit(test.replace(record={"data": record}, parameters=measured | {"a": "fit"}))
+
+
+@pytest.mark.parametrize("flow", [{"value": "3.0 m3/h", "sd": "0.02 m3/h"}, {"start": "3.0 m3/h"}])
+def test_the_case_s_duty_wins_over_the_calibration_s_and_is_shown(calibration, flow):
+    design = calib.optimise(calibration.case.replace(parameters={"Q0": flow}), 0.35, result=calibration)
+    duty = design.to_dict()["duty"]
+    assert (duty["Q0"]["value"], duty["Q0"]["source"]) == (pytest.approx(3 / 3600), "case")
+    assert duty["Q0"]["sd"] == (pytest.approx(0.02 / 3600, rel=0.1) if "sd" in flow else None)
+    # The head is the measurement that the calibration had, and has improved on.
+    assert (duty["H0"]["value"], duty["H0"]["source"]) == (calibration.best["H0"], "calibration")
+    at_that_flow = design.case.replace(parameters={"Q0": "3.0 m3/h"}, model={"reaches": None})
+    assert design.peak == pytest.approx(simulated(at_that_flow).max(), rel=0.02)
+    assert "0.83333" in repr(design)
