@@ -7,6 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from calib.errors import InputError
+from calib.wording import plain_spaces
 from models.common import G
 
 if TYPE_CHECKING:
@@ -30,6 +31,24 @@ _SPELLINGS = {
     **{"mh2o": "m_H2O", "mh20": "m_H2O", "mwc": "m_H2O", "mws": "m_H2O", "mca": "m_H2O", "mmh2o": "mm_H2O"},
     **{unit: unit for unit in ("m", "m3", "mm", "cm", "s", "ms", "min", "h", "mbar")},
     **{"lps": "L/s", "lpm": "L/min", "gpm": "gallon/min", "cfs": "ft^3/s"},
+    **{"gph": "gallon/h", "gpd": "gallon/day", "igpm": "imperial_gallon/min", "cfm": "ft^3/min"},
+    # pint's own barrel holds 31.5 gallons, and that of a pipeline 42.
+    **dict.fromkeys(("bbl", "bbls", "barrel", "barrels"), "oil_barrel"),
+    **{"kbbl": "kilooil_barrel", "mmbbl": "megaoil_barrel", "kbpd": "kilooil_barrel/day"},
+    **{"bpd": "oil_barrel/day", "bph": "oil_barrel/h", "bpm": "oil_barrel/min"},
+    **{"rpm": "turn/min", "cpm": "turn/min", "rev": "turn", "revs": "turn", "sps": "Hz"},
+    **{"mil": "thou", "mils": "thou", "f": "degF", "degf": "degF", "degk": "K", "cst": "cSt"},
+}
+# Words that mean one thing in one trade or country and another in the next, with what to write for them.
+_AMBIGUOUS = {
+    word: remedy
+    for words, remedy in {
+        "mbbl mbbls mbpd": '"kbbl" for a thousand barrels, or "MMbbl" for a million',
+        "ton tons mt": '"tonne", "short_ton" or "long_ton"',
+        "mgd": '"Mgal/d" for US gallons, or the flow in "m3/d"',
+        "gr": '"g" for grams, or "grain"',
+    }.items()
+    for word in words.split()
 }
 
 
@@ -41,6 +60,8 @@ def _registry() -> "pint.UnitRegistry":
 
 
 def _respell(word: str) -> str:
+    if remedy := _AMBIGUOUS.get(word.lower()):
+        raise InputError(f'"{word}" has more than one meaning. Write {remedy}.')
     # Case is forgiven, but for the one pair in which it means a factor of 10⁹.
     return word if word == "mPa" else _SPELLINGS.get(word.lower(), word)
 
@@ -49,13 +70,16 @@ def _respell(word: str) -> str:
 def _parse(text: str) -> "pint.Unit":
     # The ordinal º and the ring ˚ are often typed for a degree sign.
     unit = (
-        unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text))
+        unicodedata.normalize("NFKC", re.sub("[º˚]", "°", plain_spaces(text)))
         .replace("−", "-")
         .replace("**", "^")
         .replace("·", "*")
     )
     unit = re.sub(r"\s*([*/^])\s*", r"\1", " ".join(unit.split()))
-    unit = re.sub(r"(?i)\b(m+|deg) (?=h2o|c\b)|(°) ", lambda match: match[1] or match[2], unit)
+    unit = re.sub(r"(?i)\b(m+) (?=h2o)|(°) ", lambda match: match[1] or match[2], unit)
+    unit = re.sub(r"(?i)\bdeg(?:rees?)? ([cfk])(?:elsius|ahrenheit|elvin)?\b", r"deg\1", unit)
+    unit = re.sub(r"^([kM]?)Sa?/s$", r"\1Hz", unit)  # samples a second, not siemens
+    unit = re.sub(r"^r/", "turn/", unit)
     unit = re.sub(r"[\w°]+", lambda word: _respell(word[0]), unit)
     unit = re.sub(r"(?<=[a-zA-Z])(-?\d)(?!O)", r"^\1", unit)
     try:
@@ -76,7 +100,7 @@ def is_a(unit: str, kind: str) -> bool:
 
 def split(text: str) -> tuple[float, str]:
     """The number and the unit of a text such as "2.1 m3/h"."""
-    match = _QUANTITY.fullmatch(text.replace("−", "-").strip())
+    match = _QUANTITY.fullmatch(plain_spaces(text).replace("−", "-").strip())
     if not match:
         raise InputError(f'"{text}" is not a quantity. Write a number and its unit, like "3 mm".')
     if match[2].startswith(","):
@@ -107,7 +131,21 @@ def to_si(quantity: object, unit: str, density: float | None = None) -> float:
     if source.dimensionality != target.dimensionality:
         wanted = f"{unit} or another unit of that kind" if unit else "no unit"
         raise InputError(f'"{quantity}" has the wrong dimension. Use {wanted}.')
-    return float(_registry().Quantity(number, source).m_as(target))
+    converted = float(_registry().Quantity(number, source).m_as(target))
+    # To pint a radian is the number 1, which makes a turn a second 2π Hz.
+    angles = _angle_power(source) - _angle_power(target)
+    if angles == 1 and is_a(unit, "Hz"):
+        return converted / math.tau
+    if angles and number:
+        raise InputError(
+            f'"{quantity}" holds an angle, which has no meaning here. Use {unit or "a bare number"}.'
+        )
+    return converted
+
+
+def _angle_power(unit: "pint.Unit") -> float:
+    powers = dict(_registry().Quantity(1, unit).to_root_units().unit_items())
+    return float(powers.get("radian", 0).real)
 
 
 def metres_per(unit: str, density: float) -> float:
@@ -119,5 +157,5 @@ def metres_per(unit: str, density: float) -> float:
 
 def pressure_reference(unit: str) -> tuple[str, bool | None]:
     """Take the suffix off "barg" or "psia": the plain unit, and whether it said absolute."""
-    match = _GAUGE_OR_ABSOLUTE.fullmatch(unit.strip())
+    match = _GAUGE_OR_ABSOLUTE.fullmatch(plain_spaces(unit).strip())
     return (match[1], match[2][0].lower() == "a") if match else (unit, None)
