@@ -13,9 +13,10 @@ from calib.case.material import material_settings
 from calib.case.measurement import Measurement
 from calib.case.sections import Fluid, Model, Pipe, Record, Section, Sensor, Written
 from calib.case.setting import Setting, read_setting
+from calib.case.text import find_file, read_text
 from calib.errors import InputError, suggest
+from calib.wording import valid_text
 
-MOST_BYTES = 1_000_000
 MOST_SENSORS = 32
 # The keys that are stored even at their default. Never add one: checkpoints are named for the stored
 # tables, so any other key must leave no trace in a case that does not use it.
@@ -74,7 +75,7 @@ class Case(Section):
 
     @property
     def name(self) -> str:
-        return self.title or (self._path.stem if self._path else "case")
+        return self.title or (valid_text(self._path.stem) if self._path else "case")
 
     @property
     def inputs(self) -> list[Path]:
@@ -155,7 +156,7 @@ def load_case(path: str | Path) -> Case:
     """Read a case file. Paths in it are relative to it. Bad input raises `InputError`."""
     path = Path(path)
     try:
-        tables = tomllib.loads(_read_text(path))
+        tables = tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path}: this is not a valid case file: {error}. A value with a unit needs straight quotes, "
@@ -163,38 +164,21 @@ def load_case(path: str | Path) -> Case:
         ) from None
     for table, key in ((tables.get("record"), "file"), (tables.get("pipe"), "material")):
         if isinstance(table, dict) and isinstance(table.get(key), str):
-            table[key] = path.parent.absolute() / table[key].replace("\\", "/")
+            table[key] = find_file(path.parent.absolute(), table[key])
     return Case._build(tables, path)
 
 
 def named_files(path: Path) -> list[Path]:
     """The files that a case file seems to name, where it is too faulty to load."""
     try:
-        names = re.findall(r"""\b(?:file|material)\s*=\s*["']([^"'\n\0]{1,200})""", _read_text(path))
+        names = re.findall(r"""\b(?:file|material)\s*=\s*["']([^"'\n\0]{1,200})""", read_text(path))
     except InputError:
         return []
-    return [path.parent / name.replace("\\", "/") for name in names]
+    return [find_file(path.parent, name) for name in names]
 
 
 def as_case(case: Case | str | Path) -> Case:
     return case if isinstance(case, Case) else load_case(case)
-
-
-def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MOST_BYTES + 1)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", error)
-        raise InputError(f"{path}: the case file cannot be read ({reason}). Check the path.") from None
-    if len(raw) > MOST_BYTES:
-        raise InputError(f"{path}: over 1 MB, so it is no case file. For a record, run: calib init {path}")
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not UTF-8 text. Save the case file as UTF-8.") from None
-    return "\n".join(line.rstrip("\r") for line in text.split("\n" if "\n" in text else "\r"))
 
 
 def _explain(error: ValidationError) -> str:

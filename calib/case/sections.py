@@ -18,6 +18,7 @@ from pydantic import (
 from calib.case.setting import Setting, read_setting
 from calib.errors import InputError, suggest
 from calib.units import to_si
+from calib.wording import keyword, printable
 from models.common import ATMOSPHERE
 from models.liquid import Liquid, water
 
@@ -57,7 +58,8 @@ Poisson = Annotated[float, quantity("", 0, 0.5)]
 Seconds = Annotated[float, quantity("s")]
 Hertz = Annotated[float, quantity("Hz", 1e-6, 1e12)]
 Kelvin = Annotated[float, BeforeValidator(_kelvin)]
-Support = Literal["upstream", "anchored", "joints"]
+Choice = BeforeValidator(keyword)
+Support = Annotated[Literal["upstream", "anchored", "joints"], Choice]
 
 
 class Section(BaseModel):
@@ -70,6 +72,9 @@ class Section(BaseModel):
             if key not in cls.model_fields:
                 raise InputError(f'unknown key "{key}". {suggest(str(key), cls.model_fields)}')
         return given
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class Layer(Section):
@@ -147,11 +152,13 @@ class Fluid(Section):
 
 
 class Model(Section):
-    friction: str = "steady"
-    valve: str = "linear"
-    closure: Literal["orifice", "flow"] = "orifice"
-    upstream: Literal["reservoir", "measured", "pump"] = "reservoir"
+    friction: Annotated[str, Choice] = "steady"
+    valve: Annotated[str, Choice] = "linear"
+    closure: Annotated[Literal["orifice", "flow"], Choice] = "orifice"
+    upstream: Annotated[Literal["reservoir", "measured", "pump"], Choice] = "reservoir"
     reaches: int | None = Field(default=None, ge=2, le=MOST_REACHES, strict=True)
+    # The rule that places the highest velocity over a sediment bed.
+    bed_peak: Annotated[Literal["corrected", "printed"], Choice] = "corrected"
 
 
 class Record(Section):

@@ -8,6 +8,7 @@ from typing import Any
 from calib.case.definitions import define
 from calib.errors import InputError, suggest
 from calib.units import to_si
+from calib.wording import keyword
 
 _KEYS = ("value", "sd", "start", "min", "max")
 
@@ -46,9 +47,9 @@ def read_setting(given: object, name: str, density: float | None = None) -> Sett
     """Parse a number, a text with a unit, "fit" or a table. With `density`, pressures become heads."""
     if isinstance(given, Setting):
         return given
-    if isinstance(given, str) and given.strip().lower() == "fit":
+    if isinstance(given, str) and keyword(given) == "fit":
         return Setting()
-    if isinstance(given, str) and given.strip().lower() == "lead-in" and name in ("f", "offset#"):
+    if isinstance(given, str) and keyword(given) == "lead-in" and name in ("f", "offset#"):
         return Setting(from_lead_in=True)
     table = given if isinstance(given, Mapping) else {"value": given}
     for key in table:

@@ -102,13 +102,34 @@ def test_a_mistake_is_named_with_its_remedy(folder, tmp_path, right, wrong, word
     assert not (tmp_path / "out" / "result.json").exists()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_case_saved_on_windows_reads_the_same(folder, encoding):
     (folder / "plain.toml").write_text(CASE)
     (folder / "windows.toml").write_bytes(CASE.replace("\n", "\r\n").replace("degC", "°C").encode(encoding))
     assert (
         calib.load_case(folder / "windows.toml").to_dict() == calib.load_case(folder / "plain.toml").to_dict()
     )
+
+
+@pytest.mark.parametrize(
+    ("space", "encoding"),
+    [("\xa0" * 4, "cp1252"), ("\u202f", "utf-8"), ("\u3000", "utf-8"), (" \u200b", "utf-8")],
+)
+def test_odd_spaces_are_spaces_but_in_a_name(folder, space, encoding):
+    (folder / "plain.toml").write_text(CASE.replace("p3", f"p{space}3"), "utf-8")
+    pasted = f"# it's pasted\n{CASE}".replace(" ", space).replace("\n", f"{space}\n{space}")
+    (folder / "pasted.toml").write_text(pasted.replace("p3", f"p{space}3"), encoding)
+    assert (
+        calib.load_case(folder / "pasted.toml").to_dict() == calib.load_case(folder / "plain.toml").to_dict()
+    )
+
+
+def test_a_choice_is_read_in_any_letter_case(folder):
+    (folder / "plain.toml").write_text(CASE)
+    model = {"friction": "Vardy–Brown", "valve": "TWO STAGE", "closure": " Flow", "upstream": "PUMP\xa0"}
+    case = calib.load_case(folder / "plain.toml").replace(pipe={"support": "JOINTS"}, model=model)
+    assert case.pipe.support == "joints"
+    assert [getattr(case.model, key) for key in model] == ["vardy-brown", "two-stage", "flow", "pump"]
 
 
 def test_a_case_comes_back_from_its_tables(folder):
@@ -159,6 +180,7 @@ def test_no_edit_of_a_case_ends_in_a_traceback(folder, line, key, value):
         assert forward_for(calib.load_case(folder / "edited.toml")).channels
 
 
+@pytest.mark.filterwarnings("ignore:.* is read as")
 @given(st.binary(max_size=200))
 def test_any_bytes_are_refused_cleanly(folder, raw):
     (folder / "bytes.toml").write_bytes(raw)
