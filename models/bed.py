@@ -12,6 +12,9 @@ from numpy.typing import ArrayLike
 from models.common import Array, G, Values
 
 KARMAN = 0.4
+# The power of the shear that weights the boundary's pull on the point of highest velocity. As printed, a
+# rough bed attracts that point. In the paper's own results and in real flows it repels it.
+SHEAR_POWERS = {"corrected": -1.0, "printed": 1.0}
 CORNER_BLEND = 0.05  # of the bed's half-width, on either side of a corner
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 
@@ -27,6 +30,7 @@ class Bed:
     bed_depth: Values = 0.0  # m
     grain: Values = 0.0  # m; also the bed's roughness
     permeability: Values = 0.0  # m/s, Darcy's k
+    shear_power: Values = SHEAR_POWERS["corrected"]
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,11 @@ def reynolds(bed: Bed) -> Values:
     return _flow(bed).reynolds
 
 
+def seepage_reynolds(bed: Bed) -> Values:
+    """The Reynolds number of the flow between the grains, u·d/ν, which says if Darcy's law holds (§3.2)."""
+    return bed.permeability * gradient(bed) * bed.grain / bed.viscosity
+
+
 def shears(bed: Bed, density: Values) -> tuple[Values, Values]:
     """The shear stress on the wall and on the bed, in Pa (eqs 1 and 2)."""
     flow = _flow(bed)
@@ -62,13 +71,13 @@ def shears(bed: Bed, density: Values) -> tuple[Values, Values]:
 
 def u_max_offset(bed: Bed) -> Values:
     """How far the point of highest velocity lies above the pipe's centre, in m."""
-    return _peak_height(_flow(bed)) * bed.diameter / 2
+    return _peak_height(_flow(bed), bed.shear_power) * bed.diameter / 2
 
 
 def u_max(bed: Bed) -> Values:
     """The highest velocity, in m/s."""
     flow = _flow(bed)
-    return _peak_velocity(flow, _peak_height(flow), bed.permeability * flow.gradient)
+    return _peak_velocity(flow, _peak_height(flow, bed.shear_power), bed.permeability * flow.gradient)
 
 
 def velocity(bed: Bed, y: ArrayLike, z: ArrayLike) -> Array:
@@ -77,7 +86,7 @@ def velocity(bed: Bed, y: ArrayLike, z: ArrayLike) -> Array:
     The result's shape is the parameter sets' followed by the points'. It is NaN outside the pipe.
     """
     flow = _flow(bed)
-    peak, seepage = _peak_height(flow), bed.permeability * flow.gradient
+    peak, seepage = _peak_height(flow, bed.shear_power), bed.permeability * flow.gradient
     y, z = np.broadcast_arrays(y, z)
     per_set = (bed.diameter / 2, flow.floor, flow.half_width, flow.wall, flow.bed, peak, seepage)
     radius, floor, half_width, u_wall, u_bed, peak, seepage, fastest = (
@@ -127,14 +136,14 @@ def _colebrook(Re: Array, relative_roughness: Array) -> Array:
     return -1 / (2 * np.log10(b * omega) * np.sqrt(8))
 
 
-def _peak_height(flow: _Flow) -> Array:
-    """The height in radii at which the boundary integral of shear times distance is least.
+def _peak_height(flow: _Flow, power: Values) -> Array:
+    """The height in radii at which the boundary integral of distance times shear^`power` is least.
 
     The integral is convex, so Newton's method finds it. The bed's part is exact, the wall's by quadrature.
     """
     angles = flow.arc[..., None] * (1 + _NODES) / 2
     cos, sin2 = np.cos(angles), np.sin(angles) ** 2
-    wall, bed, width = flow.wall**2 * flow.arc / 2, flow.bed**2, flow.half_width
+    wall, bed, width = flow.arc / 2, (flow.bed / flow.wall) ** (2 * power), flow.half_width
     clearance = (1 - flow.floor) / 2
     for _ in range(30):
         rise = (flow.floor + clearance)[..., None] - cos

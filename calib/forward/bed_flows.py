@@ -103,7 +103,7 @@ class BedFlows(Forward):
         return values[:, self.order]
 
     def cautions(self, best: Point) -> Iterator[Caution]:
-        yield from bed_cautions(self.case, best)
+        yield from bed_cautions(self.case, best, self._bed(best))
         if (reynolds := float(np.min(bed.reynolds(self._bed(best))))) < TURBULENT:
             yield Caution("extrapolated", f"At the lowest flow {not_turbulent(reynolds)}")
         if 0 < best["bed_depth"] <= best["grain"] + 1e-3 * best["diameter"]:
@@ -114,7 +114,10 @@ class BedFlows(Forward):
             )
 
     def details(self, best: Point) -> dict[str, Any]:
-        return {"reynolds": float(np.min(bed.reynolds(self._bed(best))))}
+        return {
+            "reynolds": float(np.min(bed.reynolds(self._bed(best)))),
+            "bed_peak": self.case.model.bed_peak,
+        }
 
 
 def _bounds(case: Case, settings: dict[str, Setting]) -> dict[str, tuple[float, float]]:

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from calib.case import Case
 from calib.case.setting import Setting
 from calib.forward.base import Point
 from calib.result.parts import Caution
-from models.bed import Bed
+from models.bed import SHEAR_POWERS, Bed, seepage_reynolds
 from models.common import Values
 
 TURBULENT = 4000  # the least Reynolds number
+_CREEPING = 1  # the highest Reynolds number in the bed at which Darcy's law is safe; it fails by 10
 _FASTEST = 100  # m/s; beyond it a unit was surely left out
 _ROUGHEST = 0.1  # of the open height, for Colebrook-White and the log law
 
@@ -48,8 +51,9 @@ def bed_settings(case: Case, needs_flow: bool = True) -> dict[str, Setting]:
 
 
 def bed_at(case: Case, point: Point, viscosity: Values) -> Bed:
-    flow_and_bed = (point[name] for name in ("Q0", "bed_depth", "grain", "permeability"))
-    return Bed(point["diameter"], case.pipe.roughness, viscosity, *flow_and_bed)
+    given = {name: point[name] for name in ("diameter", "Q0", "bed_depth", "grain", "permeability")}
+    power = SHEAR_POWERS[case.model.bed_peak]
+    return Bed(roughness=case.pipe.roughness, viscosity=viscosity, shear_power=power, **given)
 
 
 def not_turbulent(reynolds: float) -> str:
@@ -59,7 +63,8 @@ def not_turbulent(reynolds: float) -> str:
     )
 
 
-def bed_cautions(case: Case, point: Point) -> Iterator[Caution]:
+def bed_cautions(case: Case, point: Point, bed: Bed) -> Iterator[Caution]:
+    """`bed` is that of `point`, at each flow that counts."""
     depth, grain = float(point["bed_depth"]), float(point["grain"])
     gap = float(point["diameter"]) - max(depth - grain, 0.0)
     roughest = max(case.pipe.roughness, grain if depth > grain else 0.0)
@@ -68,4 +73,10 @@ def bed_cautions(case: Case, point: Point) -> Iterator[Caution]:
             "extrapolated",
             f"The roughness is {roughest / gap:.0%} of the open height, and the friction law holds to about "
             f"{_ROUGHEST:.0%}. Take the result as a rough guide.",
+        )
+    if depth > grain and (in_bed := float(np.max(seepage_reynolds(bed)))) > _CREEPING:
+        yield Caution(
+            "extrapolated",
+            f"The Reynolds number of the seepage is {in_bed:.3g}, and Darcy's law fails between {_CREEPING} and 10. "
+            "Take the velocity in the bed as an upper limit, or give the permeability at this gradient.",
         )

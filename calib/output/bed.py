@@ -25,6 +25,7 @@ def summary(flow: "BedFlow") -> list[Block]:
         ("its height above the centre", flow.u_max_offset * 1e3, "mm"),
         ("velocity in the bed", flow.seepage and flow.seepage * 1e3, "mm/s"),
         ("Reynolds number", flow.reynolds, ""),
+        ("Reynolds number in the bed", flow.seepage_reynolds, ""),
     ]
     table = Table("", ("quantity", "value", "unit"), [row for row in rows if row[1] is not None])
     return [Heading(flow.case.name), table, *flow.warnings]

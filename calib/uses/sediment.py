@@ -17,7 +17,10 @@ from models.common import Array
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NUMBERS = ("gradient", "u_max", "u_max_offset", "wall_shear", "bed_shear", "seepage", "reynolds")
+_NUMBERS = (
+    *("gradient", "u_max", "u_max_offset", "wall_shear", "bed_shear"),
+    *("seepage", "reynolds", "seepage_reynolds"),
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,6 +38,7 @@ class BedFlow:
     seepage: float | None
     reynolds: float
     warnings: tuple[Caution, ...]
+    seepage_reynolds: float | None = None
 
     def velocity(self, y: ArrayLike, z: ArrayLike) -> Array:
         """In m/s, at points `y` across and `z` above the pipe's centre, in m. NaN outside the pipe."""
@@ -43,7 +47,10 @@ class BedFlow:
     def to_dict(self) -> dict[str, Any]:
         """As `calib bed --json`."""
         numbers = {name: getattr(self, name) for name in _NUMBERS}
-        return numbers | {"warnings": [asdict(caution) for caution in self.warnings]}
+        return numbers | {
+            "bed_peak": self.case.model.bed_peak,
+            "warnings": [asdict(caution) for caution in self.warnings],
+        }
 
     def plot(self) -> "Figure":
         """Contours of the velocity, and its profile on the vertical axis."""
@@ -75,7 +82,7 @@ def bed(case: Case | str | Path) -> BedFlow:
         raise case.error("[parameters] Q0", not_turbulent(reynolds))
     gradient, (on_wall, on_bed) = float(model.gradient(section)), model.shears(section, liquid.density)
     has_bed = point["bed_depth"] > point["grain"]
-    cautions = list(bed_cautions(case, point))
+    cautions = list(bed_cautions(case, point, section))
     if point["bed_depth"] and not has_bed:
         message = (
             "A bed no deeper than its grain has no effect in this model, so this is the clean pipe's flow."
@@ -94,4 +101,5 @@ def bed(case: Case | str | Path) -> BedFlow:
         seepage=point["permeability"] * gradient if has_bed else None,
         reynolds=reynolds,
         warnings=tuple(cautions),
+        seepage_reynolds=float(model.seepage_reynolds(section)) if has_bed else None,
     )

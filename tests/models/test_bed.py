@@ -10,6 +10,7 @@ from models.common import G
 
 D, R, RHO = 0.15, 0.075, 998.0
 BED = Bed(D, roughness=5e-5, viscosity=1e-6, Q0=0.015, bed_depth=0.045, grain=0.002, permeability=0.01)
+PRINTED = replace(BED, shear_power=1)
 
 
 def boundary(bed, n=20_000):
@@ -35,16 +36,18 @@ def test_without_a_bed_it_is_darcy_weisbach_and_the_log_law(roughness, Q0):
     assert velocity(pipe, [R / 2, 0, 0], [0, R / 2, -R / 2]) == pytest.approx(halfway)
 
 
+@pytest.mark.parametrize("power", [-1, 1], ids=["corrected", "printed"])
 @pytest.mark.parametrize("depth", [0.2, 0.5, 0.8])
-def test_shear_gradient_and_peak_against_a_polygon(depth):
-    bed = replace(BED, bed_depth=depth * D, permeability=0.0)
+def test_shear_gradient_and_peak_against_a_polygon(depth, power):
+    bed = replace(BED, bed_depth=depth * D, permeability=0.0, shear_power=power)
     y, z, length, on_bed, corners = boundary(bed)
     area = float(abs(np.diff(corners) @ z))
     U, hydraulic = bed.Q0 / area, 4 * area / float(length.sum())
     Re = U * hydraulic / bed.viscosity
     wall, floor = (Colebrook(Re, k / hydraulic) * RHO * U**2 / 8 for k in (bed.roughness, bed.grain))
     force = np.where(on_bed, floor, wall) * length
-    least = minimize_scalar(lambda a: force @ np.hypot(y, z - a), bounds=(-R, R), options={"xatol": 1e-9})
+    pull = np.where(on_bed, floor, wall) ** power * length
+    least = minimize_scalar(lambda a: pull @ np.hypot(y, z - a), bounds=(-R, R), options={"xatol": 1e-9})
     assert reynolds(bed) == pytest.approx(Re, rel=1e-4)
     assert shears(bed, RHO) == pytest.approx((wall, floor), rel=1e-4)
     assert gradient(bed) == pytest.approx(force.sum() / (RHO * G * area), rel=5e-4)
@@ -76,8 +79,12 @@ def test_each_input_broadcasts(name):
 def test_results_are_smooth_in_the_depth():
     """The point lies on a wall's ray at first, and on the bed's later."""
     beds = replace(BED, bed_depth=np.linspace(0.01, 0.04, 2001))
-    for values in (gradient(beds), u_max(beds), u_max_offset(beds), velocity(beds, 0.03, -0.02)):
+    printed = velocity(replace(beds, shear_power=1), 0.03, -0.02)
+    for values in (gradient(beds), u_max(beds), u_max_offset(beds), printed):
         assert np.abs(np.diff(values, 2)).max() < 0.05 * np.abs(np.diff(values)).max()
+    # The velocity has a kink on the corner's ray, but no jump: half the step changes it half as much.
+    u = velocity(beds, 0.03, -0.02)
+    assert np.abs(np.diff(u)).max() == pytest.approx(np.abs(np.diff(u[::2])).max() / 2, rel=0.01)
 
 
 def test_a_full_pipe_spoils_only_its_own_set():
@@ -99,7 +106,18 @@ def test_in_fully_rough_flow_the_peak_does_not_move_with_the_flow():
     assert np.ptp(u_max_offset(beds)) > 0.01 * D
 
 
-def test_a_thicker_bed_brings_the_peak_nearer_the_centre():
+def test_the_peak_rises_with_the_grain_and_with_the_flow():
+    """The paper's fifth statement, and the direction of its third."""
+    grain, Q0 = np.meshgrid([5e-4, 2e-3, 8e-3], [0.01, 0.02, 0.04])
+    offsets = u_max_offset(replace(BED, grain=grain, Q0=Q0))
+    assert (offsets > 0).all() and (np.diff(offsets, axis=0) > 0).all() and (np.diff(offsets) > 0).all()
+
+
+def test_the_peak_returns_to_the_centre_as_the_bed_vanishes():
+    assert 0 < u_max_offset(replace(BED, bed_depth=BED.grain + 1e-8)) < 1e-4 * D
+
+
+def test_as_printed_a_thicker_bed_brings_the_peak_nearer_the_centre():
     """The paper's fourth statement, over the depths at which it holds."""
-    offsets = u_max_offset(replace(BED, bed_depth=np.linspace(0.15, 0.4, 11) * D))
+    offsets = u_max_offset(replace(PRINTED, bed_depth=np.linspace(0.15, 0.4, 11) * D))
     assert (np.diff(np.abs(offsets)) < 0).all()

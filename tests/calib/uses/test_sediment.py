@@ -50,7 +50,22 @@ def test_a_hidden_depth_or_grain_is_recovered_from_gradients(name, truth):
     measured = gradients(SAND.replace(parameters={name: truth}))
     result = calib.fit(SAND.replace(parameters={name: "fit", "Q0": None}, measurements=measured))
     assert result.parameters[name].value == pytest.approx(truth, rel=1e-3)
-    assert not result.warnings
+    # Only the deepest bed has a gradient too steep for Darcy's law.
+    assert ["Darcy" in caution.message for caution in result.warnings] == [True] * (truth == 0.12)
+
+
+def test_the_printed_rule_is_an_option():
+    corrected, printed = calib.bed(SAND), calib.bed(SAND.replace(model={"bed_peak": "Printed"}))
+    assert (corrected.u_max_offset, printed.u_max_offset) == pytest.approx((0.0317, -0.0149), abs=1e-4)
+    assert corrected.gradient == printed.gradient
+
+
+def test_seepage_too_fast_for_darcys_law_is_warned_of():
+    gravel = calib.bed(SAND.replace(parameters={"grain": "8 mm", "permeability": "0.2 m/s"}))
+    expected = 0.2 * gravel.gradient * 0.008 / SAND.fluid.liquid.kinematic_viscosity
+    assert gravel.to_dict()["seepage_reynolds"] == pytest.approx(expected)
+    assert ["Darcy" in caution.message for caution in gravel.warnings] == [True]
+    assert not calib.bed(SAND).warnings
 
 
 @pytest.mark.parametrize("example", ["gradients", "profile"])
