@@ -15,6 +15,7 @@ COMMANDS = (
     *("demo", "init", "inspect", "fit", "simulate", "compare", "sensitivity", "repeats", "campaign"),
     *("wavespeed", "optimise", "bed"),
 )
+_CUT_SHORT = "a file that this run reads is empty or cut short. Copy the inputs again, or restore them."
 
 app = typer.Typer(
     help="Wave speed, creep compliances and valve law from a water-hammer record, with uncertainty.",
@@ -37,6 +38,9 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
             except (InputError, FitError) as error:
                 typer.echo(f"Error: {error}", err=True)
                 raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+            except EOFError as error:  # typer would take it for a closed keyboard, and say only "Aborted!"
+                typer.echo(f"Error: {_CUT_SHORT} ({error})", err=True)
+                raise typer.Exit(2) from None
 
     return run
 

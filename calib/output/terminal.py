@@ -14,6 +14,7 @@ from rich.text import Text
 
 from calib.output.blocks import Block, Heading, Paragraph, Table
 from calib.result.parts import Caution
+from calib.wording import printable
 
 if TYPE_CHECKING:
     from calib.result.result import Result
@@ -30,10 +31,10 @@ def show(*blocks: Block, stderr: bool = False) -> None:
 
 
 def text_of(blocks: Iterable[Block]) -> str:
-    """What `show` prints, without colour."""
+    """What `show` prints, without colour, in characters that standard output can carry."""
     text = io.StringIO()
     _print(Console(file=text, width=_FILE_WIDTH, color_system=None, force_jupyter=False), blocks)
-    return "\n".join(line.rstrip() for line in text.getvalue().splitlines()).strip()
+    return printable("\n".join(line.rstrip() for line in text.getvalue().splitlines()).strip())
 
 
 def as_text(result: "Result") -> str:
@@ -91,4 +92,4 @@ def _parts(block: Block) -> Iterator[RenderableType]:
 
 def _literal(text: str, style: str = "") -> Text:
     # Control characters in a column's name could otherwise drive the terminal.
-    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", str(text)), style)
+    return Text(printable(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", str(text))), style)

@@ -16,7 +16,7 @@ from calib.records.formats import memory, read_file
 from calib.records.names import match
 from calib.records.settings import Settings
 from calib.records.table import Table
-from calib.wording import counted
+from calib.wording import counted, valid_text
 from models.common import Array
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def read_record(
     units, time, notes and synthetic.
     """
     path = Path(os.fsdecode(source)) if isinstance(source, str | os.PathLike) else None
-    name = "data" if path is None else path.name or str(path)
+    name = "data" if path is None else valid_text(path.name or str(path))
     try:
         settings = Settings(time, time_unit, rate, columns, sheet, separator, decimal, encoding, day_first)
         with np.errstate(all="ignore"):

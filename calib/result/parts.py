@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calib.wording import printable
 from models.common import Array
 
 
@@ -22,6 +23,9 @@ class Caution:
 
     code: str
     message: str
+
+    def __repr__(self) -> str:
+        return printable(f"Caution(code={self.code!r}, message={self.message!r})")
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ import csv
 import hashlib
 import json
 import math
-import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
@@ -110,7 +109,8 @@ def write(result: Result, folder: Path) -> None:
         arrays: dict[str, Any] = result.chain
         np.savez(folder / "chain.npz", **arrays)
     text = json.dumps(to_dict(result), indent=1, ensure_ascii=False, allow_nan=False)
-    (folder / "result.json").write_text(text + "\n", encoding="utf-8")
+    # A byte of a path that is not UTF-8 becomes a JSON escape, which gives the same path back.
+    (folder / "result.json").write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
 
 
 def load_result(path: str | Path) -> Result:
@@ -132,7 +132,7 @@ def load_result(path: str | Path) -> Result:
         ) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, zipfile.BadZipFile) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(
             f"{path}: it is not a whole result of hammer-calib ({error!r}). Fit again."
         ) from None
@@ -141,10 +141,7 @@ def load_result(path: str | Path) -> Result:
 def _from_dict(document: dict[str, Any], folder: Path) -> Result:
     digests = document.get("files", {})
     beside = [name for name in ("fit.csv", "chain.npz") if name in digests and (folder / name).exists()]
-    chain = None
-    if "chain.npz" in beside:
-        with np.load(folder / "chain.npz", allow_pickle=False) as arrays:
-            chain = dict(arrays)
+    chain = _read_chain(folder / "chain.npz") if "chain.npz" in beside else None
     names = tuple(document["covariance"]["names"])
     result = Result(
         case=Case(**document["case"]),
@@ -172,6 +169,16 @@ def _from_dict(document: dict[str, Any], folder: Path) -> Result:
         if _digests(result).get(name) != digests[name]:
             raise InputError(f"{name} was changed, or is another run's. Restore it, or move it away.")
     return result
+
+
+def _read_chain(path: Path) -> dict[str, Array]:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            return {name: np.asarray(draws, float) for name, draws in arrays.items()}
+    except Exception:  # zipfile and numpy raise many kinds, by where the damage lies
+        raise InputError(
+            f"{path.name} is empty, cut short or unreadable. Restore it, or move it away to go on without the chain."
+        ) from None
 
 
 def _read_traces(path: Path, layout: dict[str, Any]) -> dict[str, Trace]:

@@ -7,6 +7,7 @@ from calib.case.material import Material
 from calib.result.parts import Caution
 from calib.result.result import Result
 from calib.series.runs import Run
+from calib.wording import valid_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,6 +76,6 @@ def _verdict(run: Run) -> dict[str, Any]:
         "predicted_NSE": worst(run.predicted, "NSE"),
         "synthetic": bool(result.run["record"].get("synthetic")) if result else None,
         "warnings": " ".join(dict.fromkeys(caution.code for caution in result.warnings)) if result else "",
-        "reason": run.reason or "",
-        "file": str(run.file or ""),
+        "reason": valid_text(run.reason or ""),
+        "file": valid_text(str(run.file or "")),
     }

@@ -13,6 +13,7 @@ from calib.errors import InputError, require
 from calib.forward.simulation import warn_of_cavitation
 from calib.result.result import Result
 from calib.study.bench import FEATURES, Bench, Ranges
+from calib.wording import printable
 from models.common import Array
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class Sweep:
         return sweep_figure(self, name)
 
     def __repr__(self) -> str:
-        return repr(self.table)
+        return printable(repr(self.table))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class Sobol:
         return sobol_figure(self)
 
     def __repr__(self) -> str:
-        return repr(self.table)
+        return printable(repr(self.table))
 
 
 def sweep(case: Source, parameters: Ranges = None) -> Sweep:

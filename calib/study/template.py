@@ -12,6 +12,7 @@ from calib.files import unwritable
 from calib.records.names import match
 from calib.records.units import is_unit
 from calib.study.inspection import Column, Inspection, inspect, is_case
+from calib.wording import valid_text
 
 # No key accepts this, so a fit stops at the first one that is left.
 BLANK = "FILL IN"
@@ -104,7 +105,7 @@ def _text(found: Inspection, file: str, name: str, reading: dict[str, Any]) -> s
     sensors = [_sensor(found, column, column in chosen[:_MOST_SENSORS]) for column in found.columns]
     return _TEMPLATE.format(
         blank=BLANK,
-        name=_printable(name),
+        name=_printable(valid_text(name)),
         title=_value(Path(file).stem + " (synthetic)" * read["synthetic"]),
         record="\n".join(record),
         sensors="".join(sensors),

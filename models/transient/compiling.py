@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +23,14 @@ def kernel(function: Callable[..., None], signature: Any, variant: str) -> Calla
     # numba watches the entry point's file alone, and names the cache after the function. With a digest of
     # every source in that name, a changed callee cannot be served stale.
     function.__qualname__ = f"{function.__name__}_{variant}_{source_digest(Path(__file__).parents[1])}"
-    try:
-        return njit(signature, cache=True, nogil=True, **_OPTIONS)(function)
-    except (RuntimeError, OSError):  # no folder to cache in, or a full disk
-        return njit(signature, nogil=True, **_OPTIONS)(function)
+    options = {"nogil": True, **_OPTIONS}
+    # A damaged cache file can raise anything as it is unpickled. A fault of the code comes up again below.
+    with suppress(Exception):
+        return njit(signature, cache=True, **options)(function)
+    with suppress(RuntimeError, OSError):  # no folder to cache in, or a full disk
+        njit(cache=True, **options)(function).recompile()  # with no signature, this only empties the index
+        return njit(signature, cache=True, **options)(function)
+    return njit(signature, **options)(function)
 
 
 def source_digest(models: Path) -> str:

@@ -42,6 +42,8 @@ def test_format_1_still_opens():
         ("result.json", '{"format": 1, "parameters": {', "not a whole result"),
         ("result.json", "[]", "not a whole result"),
         ("fit.csv", "time\n0\n", "fit.csv was changed"),
+        ("chain.npz", "", "chain.npz is empty"),
+        ("chain.npz", "PK\x03\x04", "chain.npz is empty, cut short"),
     ],
 )
 def test_what_cannot_be_opened_says_why(tmp_path, name, text, words):

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import models
 from models.transient import FRICTIONS
 from models.transient.batch import solver
@@ -38,6 +40,20 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
     callee = tmp_path / "models/transient/friction/quasi_steady.py"
     callee.write_bytes(callee.read_bytes().replace(b"return 8 *", b"return 9 *"))
     assert run() == "72 0"
+
+
+@pytest.mark.parametrize(("suffix", "share"), [("nbi", 0), ("nbi", 0.5), ("nbc", 0), ("nbc", 0.5)])
+def test_a_damaged_cache_is_made_again(tmp_path, monkeypatch, suffix, share):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+
+    def double(x):
+        return 2 * x
+
+    kernel(double, "float64(float64)", "test")
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    os.truncate(file, int(share * file.stat().st_size))
+    assert kernel(double, "float64(float64)", "test")(2.0) == 4.0
+    assert kernel(double, "float64(float64)", "test").stats.cache_hits
 
 
 def test_the_solver_itself_is_cached():
