@@ -23,8 +23,9 @@ def run_demo(folder: Path) -> Result:
                 f"{folder / name} is not the demo's, or was edited. Choose another folder with --out."
             )
     for name, content in contents.items():
-        with replacing(folder / name) as temporary:
-            temporary.write_bytes(content)
+        if not (folder / name).exists():
+            with replacing(folder / name) as temporary:
+                temporary.write_bytes(content)
     result = sample(folder / "case.toml", seed=1, progress=True)
     truth = tomllib.loads((example / "truth.toml").read_text(encoding="utf-8"))["parameters"]
     result = replace(result, details=result.details | {"truth": truth})

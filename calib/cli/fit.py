@@ -24,15 +24,16 @@ def command(
     """Fit a case, and write its result, figures and report."""
     from calib.cli.options import listed
     from calib.output.folder import RESULT_FILES, check_writable
+    from calib.output.owner import default_folder
     from calib.output.terminal import print_json, show_saved
 
     if mcmc and method == "staged":
         raise calib.InputError("--mcmc samples all the parameters at once. Leave it out, or --method staged.")
     case = calib.load_case(file)
-    out = out or _default_folder(file)
-    check_writable(out, case.inputs, RESULT_FILES)
     problem = calib.Problem(case)
     names = listed("--profile", profile, problem.names)
+    out = out or default_folder(case)
+    check_writable(out, case.inputs, RESULT_FILES)
     if mcmc:
         result = calib.sample(
             problem, seed=seed, max_steps=max_steps, checkpoint=out, keep_checkpoint=True, progress=True
@@ -46,8 +47,3 @@ def command(
         print_json(result.to_dict())
     else:
         show_saved(result, out)
-
-
-def _default_folder(file: Path) -> Path:
-    """Named for the case file or, where that is just case.toml, for its folder."""
-    return Path("results") / (file.resolve().parent.name if file.stem == "case" else file.stem)

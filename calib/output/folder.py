@@ -1,14 +1,18 @@
-"""An output folder, which changes only once all the files of a run have been made."""
+"""An output folder, which changes only once all the files of a run have been made, and then all at once."""
 
 import json
+import os
+import shutil
 import tempfile
+import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.errors import InputError
-from calib.files import refuse_inputs, replacing, sha256, unwritable
+from calib.files import refuse_inputs, sha256, unwritable
 
 if TYPE_CHECKING:
     from calib.result.result import Result
@@ -19,12 +23,15 @@ RESULT_FILES = ("result.json", "fit.csv", "report.html")
 
 def save(result: "Result", folder: Path) -> Path:
     """Write a result's data files, figures and report."""
+    from calib.output.owner import set_owner
     from calib.output.report import write_report
     from calib.result.stored import write
 
     with staging(folder, result.case.inputs) as stage:
         write(result, stage)
         write_report(result, stage)
+    if result.case.path:
+        set_owner(folder, result.case.path)
     return folder
 
 
@@ -44,25 +51,36 @@ def check_writable(folder: Path, inputs: Iterable[Path] = (), names: Iterable[st
 def staging(
     folder: Path, inputs: Iterable[Path] = (), job: str = "fit", lasting: Iterable[str] = ()
 ) -> Iterator[Path]:
-    """Yield an empty folder, whose files move into `folder` if the block ends well, result.json last.
+    """Yield an empty folder, whose files all move into `folder` if the block ends well, result.json last.
 
-    What the same `job` wrote there before, and nobody has changed since, is then removed if it is stale.
-    Files that match a glob pattern in `lasting` never are: they stay, and a later run may replace them.
+    A file is ours if the same `job` wrote it and nobody has changed it since. Any other in the way is kept
+    under a new name, with a warning. Those of ours that this run did not write are removed, unless they
+    match a glob pattern in `lasting`. If one file cannot move in none does, and the error says where they are.
     """
-    inputs = list(inputs)
     check_writable(folder)
     fresh = not folder.exists()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".staging-", dir=folder) as stage:
-            yield Path(stage)
-            _move_in(Path(stage), folder, inputs, folder / f".calib-{job}", list(lasting))
+        with tempfile.TemporaryDirectory(prefix=".staging-", dir=folder, ignore_cleanup_errors=True) as aside:
+            stage = Path(aside, "new")
+            stage.mkdir()
+            yield stage
+            _move_in(stage, folder, list(inputs), f".calib-{job}", list(lasting))
     except OSError as error:
         raise unwritable(folder, error) from None
     finally:
         if fresh:
             with suppress(OSError):
                 folder.rmdir()
+
+
+@contextmanager
+def staging_file(path: Path, inputs: Iterable[Path], job: str) -> Iterator[Path]:
+    """As `staging`, for a job that writes one file wherever it is told to."""
+    inputs = list(inputs)
+    check_writable(path.parent, inputs, [path.name])
+    with staging(path.parent, inputs, job, lasting=["*"]) as stage:
+        yield stage / path.name
 
 
 def _check_targets(targets: list[Path], inputs: Iterable[Path]) -> None:
@@ -76,30 +94,81 @@ def _check_targets(targets: list[Path], inputs: Iterable[Path]) -> None:
         raise unwritable(Path(error.filename), error) from None
 
 
-def _move_in(stage: Path, folder: Path, inputs: list[Path], ledger: Path, lasting: list[str]) -> None:
+def _move_in(stage: Path, folder: Path, inputs: list[Path], ledger: str, lasting: list[str]) -> None:
     made = {path.relative_to(stage).as_posix(): sha256(path) for path in stage.rglob("*") if path.is_file()}
     _check_targets([folder / name for name in made], inputs)
-    left = [path for path in _unchanged(ledger) if path.relative_to(folder).as_posix() not in made]
-    stale = [path for path in left if not any(map(path.relative_to(folder).match, lasting))]
-    kept = {path.relative_to(folder).as_posix(): sha256(path) for path in left if path not in stale}
-    for name in sorted(made, key=lambda name: name.endswith("result.json")):
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (stage / name).replace(folder / name)
-    for path in stale:
-        if not any(source.exists() and path.samefile(source) for source in inputs):
-            path.unlink()
-    with replacing(ledger) as temporary:
-        temporary.write_text(json.dumps(kept | made, indent=1, sort_keys=True), encoding="ascii")
+    listed = _read_ledger(folder / ledger)
+    staying = {name: digest for name, digest in listed.items() if any(map(Path(name).match, lasting))}
+    (stage / ledger).write_text(json.dumps(staying | made, indent=1, sort_keys=True), encoding="ascii")
+    stale = [
+        name
+        for name in sorted(listed.keys() - made.keys() - staying.keys())
+        if _digest(folder / name) == listed[name]
+        and not any(source.exists() and source.samefile(folder / name) for source in inputs)
+    ]
+    kept = {}
+    try:
+        with ExitStack() as undo:
+            for name in (*stale, *sorted(made, key=lambda name: name.endswith("result.json")), ledger):
+                target, ours = folder / name, (listed.get(name, ""), made.get(name))
+                if name in made and os.path.lexists(target) and _digest(target) not in ours:
+                    kept[target] = _unused(target, ".kept")
+                _swap(target, stage / name, kept.get(target) or _unused(stage.with_name("old")), undo)
+            undo.pop_all()
+    except OSError as error:
+        unsaved = shutil.move(stage, _unused(folder / "unsaved"))
+        raise InputError(
+            f"{target} cannot be replaced ({error.strerror or error}), so the files in {folder} are as they were. "
+            f"The new ones are in {unsaved}. If a program has {target.name} open, close it. "
+            "Then move them up, or run again."
+        ) from None
+    for target, copy in kept.items():
+        message = f"{target} was changed, or was not written by this command. It is kept as {copy.name}."
+        warnings.warn(message, stacklevel=2)
 
 
-def _unchanged(ledger: Path) -> list[Path]:
-    """The files that the last run wrote and that are still as it left them: only these are surely ours."""
+def _swap(target: Path, new: Path, backup: Path, undo: ExitStack) -> None:
+    """Put `new` in the place of `target`, where either may be absent, and tell `undo` the way back."""
+    with ExitStack() as unfinished:
+        # A copy and not a move, so that the file is never missing, even after a kill.
+        if existed := os.path.lexists(target):
+            unfinished.callback(backup.unlink, missing_ok=True)
+            shutil.copy2(target, backup, follow_symlinks=False)
+        if arrives := new.exists():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            new.replace(target)
+        else:
+            target.unlink()
+        unfinished.pop_all()
+    if existed:
+        undo.callback(backup.replace, target)
+    if arrives:
+        undo.callback(target.replace, new)
+
+
+def _unused(path: Path, tag: str = "") -> Path:
+    """The first free name such as valve.kept-1.png, valve.kept-2.png, …"""
+    names = (path.with_stem(f"{path.stem}{tag}-{number}") for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def _digest(path: Path) -> str | None:
+    try:
+        return sha256(path) if path.is_file() else None
+    except OSError:
+        return None
+
+
+def _read_ledger(ledger: Path) -> dict[str, str]:
+    """The files that the job wrote and that are still there, with the hashes that they had then."""
     folder = ledger.parent
     try:
-        listed = {folder / name: digest for name, digest in json.loads(ledger.read_bytes()).items()}
-        inside = [
-            path for path in listed if path.resolve().is_relative_to(folder.resolve()) and path.is_file()
-        ]
-        return [path for path in inside if path.is_relative_to(folder) and sha256(path) == listed[path]]
+        return {
+            name: str(digest)
+            for name, digest in json.loads(ledger.read_bytes()).items()
+            if not Path(name).is_absolute()
+            and (folder / name).resolve().is_relative_to(folder.resolve())
+            and (folder / name).is_file()
+        }
     except (OSError, ValueError, AttributeError):
-        return []
+        return {}

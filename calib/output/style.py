@@ -17,7 +17,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from calib.files import replacing
+from calib.output.folder import staging_file
 
 # Okabe and Ito's colours, which readers with any colour vision tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -107,7 +107,7 @@ def svg(figure: Figure) -> str:
 
 def save_figure(figure: Figure, path: Path, inputs: Iterable[Path] = ()) -> Path:
     """Write one figure whole or not at all, in the format of its suffix. `inputs` are never replaced."""
-    with replacing(path, inputs) as temporary, _laid_out(figure):
+    with staging_file(path, inputs, "figure") as temporary, _laid_out(figure):
         figure.savefig(temporary, format=path.suffix[1:].lower() or "png", dpi=200)
     return path
 

@@ -1,5 +1,9 @@
 import json
+import os
+import pickle
 import shutil
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +25,11 @@ def case(tmp_path, monkeypatch):
     return path
 
 
+@pytest.fixture
+def no_figures(monkeypatch):
+    monkeypatch.setattr("calib.output.report.available", lambda _: [])
+
+
 def fit(*arguments):
     return CliRunner().invoke(app, ["fit", *map(str, arguments)])
 
@@ -35,6 +44,41 @@ def test_a_fit_with_a_profile_fills_the_default_folder(case, tmp_path):
     folder = tmp_path / "results" / "rig"
     assert {path.name for path in folder.glob("[!.]*")} == figures | {"result.json", "fit.csv", "report.html"}
     assert calib.load_result(folder).parameters["a"].value == pytest.approx(1321, rel=0.005)
+
+
+@pytest.mark.parametrize("marked", [True, False], ids=["marked", "as-released"])
+def test_cases_of_one_name_get_a_default_folder_each(case, tmp_path, no_figures, marked):
+    first, second = (shutil.copytree(case.parent, tmp_path / day) / "run1.toml" for day in ("day1", "day2"))
+    for file in (first, second):
+        shutil.copy(case, file)
+    fit(first)
+    if not marked:
+        (tmp_path / "results/run1/.calib-case").unlink(missing_ok=True)
+    fit(second)
+    first.write_text(first.read_text("utf-8").replace('title = "', 'title = "Edited '), "utf-8")
+    fit(first.relative_to(tmp_path))
+    fit(second)
+    found = {folder.name: calib.load_result(folder).case for folder in (tmp_path / "results").iterdir()}
+    days = {name: (case.record.file.parent.name, "Edited" in case.title) for name, case in found.items()}
+    assert days == {"run1": ("day1", True), "day2-run1": ("day2", False)}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_names_need_not_be_utf_8(case, no_figures):
+    name = os.fsdecode(b"pr\xfcf")
+    folder = case.parent.rename(case.parent.with_name(name))
+    file = folder / f"{name}.toml"
+    file.write_text((folder / "case.toml").read_text("utf-8").replace("title =", "# title ="), "utf-8")
+    assert fit(file).exit_code == 0
+    stored = calib.load_result(Path("results", name)).case
+    assert (stored.title, stored.record.file) == ("pr?f", folder / "record.csv")
+    assert calib.campaign([file], name + "-all", jobs=1).to_frame()["status"].tolist() == ["ok"]
+
+
+def test_a_file_that_ends_early_is_no_abort(case, monkeypatch):
+    monkeypatch.setattr(calib, "load_case", lambda _: pickle.loads(b""))
+    run = fit(case)
+    assert run.exit_code == 2 and "cut short" in run.stderr
 
 
 def test_sampling_takes_its_options_and_prints_json_alone(case, tmp_path):

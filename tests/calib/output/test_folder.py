@@ -3,10 +3,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import calib
 from calib.output.folder import check_writable, staging
+from calib.output.simulation import write_simulation
 
 
 def run(folder, files, **options):
@@ -57,6 +59,49 @@ def test_lasting_files_outlive_the_runs_that_do_not_write_them(tmp_path):
     run(tmp_path, {"material-b.json": "2"}, lasting=["material-*.json"])
     assert contents(tmp_path) == {"material-a.json": "1", "material-b.json": "2"}
     assert set(json.loads((tmp_path / ".calib-fit").read_text())) == set(contents(tmp_path))
+
+
+def test_a_users_own_or_retouched_file_is_kept_under_another_name(tmp_path):
+    (tmp_path / "valve.png").write_text("photo")
+    with pytest.warns(UserWarning, match=r"kept as valve\.kept-1\.png"):
+        run(tmp_path, {"valve.png": "1", "fit.png": "1"})
+    (tmp_path / "valve.png").write_text("retouched")
+    with pytest.warns(UserWarning, match=r"kept as valve\.kept-2\.png"):
+        run(tmp_path, {"valve.png": "2", "fit.png": "2"})
+    run(tmp_path, {"valve.png": "3", "fit.png": "3"})
+    kept = {"valve.kept-1.png": "photo", "valve.kept-2.png": "retouched"}
+    assert contents(tmp_path) == kept | {"valve.png": "3", "fit.png": "3"}
+
+
+def test_a_single_output_replaces_only_its_own_file(tmp_path):
+    (tmp_path / "a.csv").write_text("measured")
+    with pytest.warns(UserWarning, match="kept as") as warned:
+        for name, head in (("a.csv", 1), ("b.csv", 2), ("a.csv", 3)):
+            write_simulation(pd.DataFrame({"p": [head]}), tmp_path / name)
+    assert len(warned) == 1
+    assert contents(tmp_path) == {"a.kept-1.csv": "measured", "a.csv": ",p\n0,3\n", "b.csv": ",p\n0,2\n"}
+
+
+@pytest.mark.parametrize("locked", ["corner.png", "fit.csv", "result.json"])
+def test_one_locked_file_changes_nothing_and_loses_nothing(tmp_path, monkeypatch, locked):
+    def refusing(action):
+        def act(*paths, **options):
+            if tmp_path / locked in paths:
+                raise PermissionError(13, "Access is denied")
+            return action(*paths, **options)
+
+        return act
+
+    run(tmp_path, dict.fromkeys(["a.png", "corner.png", "fit.csv", "result.json"], "old"))
+    (tmp_path / "a.png").write_text("retouched")
+    before, ledger = contents(tmp_path), (tmp_path / ".calib-fit").read_text()
+    for name in ("replace", "unlink"):
+        monkeypatch.setattr(Path, name, refusing(getattr(Path, name)))
+    new = dict.fromkeys(["a.png", "b.png", "fit.csv", "result.json"], "new")
+    with pytest.raises(calib.InputError, match=rf"{locked} cannot be replaced.*unsaved-1.*close it"):
+        run(tmp_path, new)
+    assert contents(tmp_path) == before | {f"unsaved-1/{name}": "new" for name in new}
+    assert (tmp_path / ".calib-fit").read_text() == ledger
 
 
 def test_a_ledger_cannot_reach_outside_its_folder(tmp_path):
