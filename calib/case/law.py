@@ -10,6 +10,8 @@ from calib.errors import InputError
 from models.common import Array, Values
 
 ZERO_CELSIUS = 273.15
+# The half-width of a 95% interval, in standard errors that are known.
+NORMAL_95 = 1.959964
 Kind = Literal["linear", "arrhenius"]
 Pair = tuple[FiniteFloat, FiniteFloat]
 Positive = Annotated[FiniteFloat, Field(gt=0)]
@@ -35,6 +37,8 @@ class Law(Section):
     # Of single runs about the law, beyond their own errors, and the degrees of freedom that showed it.
     scatter: FiniteFloat = 0.0
     freedom: int = Field(default=1, ge=1)
+    # A third covariance, for how poorly a few runs show their scatter. Format 1 has none.
+    allowance: tuple[Pair, Pair] | None = None
 
     @model_validator(mode="after")
     def _can_be_drawn(self) -> Self:
@@ -59,10 +63,12 @@ class Law(Section):
     def _interval(self, value: Values, slopes: Array) -> Array:
         from scipy.special import stdtrit
 
-        stated, added = (
-            np.abs((slopes @ np.array(c) * slopes).sum(-1)) for c in (self.covariance, self.widening)
+        stated, added, allowed = (
+            np.abs((slopes @ np.array(c) * slopes).sum(-1))
+            for c in (self.covariance, self.widening, self.allowance or np.zeros((2, 2)))
         )
-        # Satterthwaite's degrees of freedom: only the scatter's share of the variance is itself uncertain.
+        # Without an allowance, Student's t stands in for it, on Satterthwaite's degrees of freedom.
         share = np.maximum(added / (stated + added + 1e-300), 1e-4)
-        half = stdtrit(self.freedom / share**2, 0.975) * np.sqrt(stated + added)
+        factor = NORMAL_95 if self.allowance else stdtrit(self.freedom / share**2, 0.975)
+        half = factor * np.sqrt(stated + added + allowed)
         return np.array([value, value - half, value + half])

@@ -17,7 +17,8 @@ from models.wall import constraint_coefficient, wave_speed
 if TYPE_CHECKING:
     from calib.case import Case
 
-FORMAT = 1
+# Format 1 lacks `friction` and each law's `allowance`, and opens with None for both.
+FORMAT = 2
 
 
 class Specimen(Section):
@@ -40,6 +41,8 @@ class Material(Section):
     synthetic: bool = False
     runs: tuple[str, ...] = ()
     specimen: Specimen
+    # The friction model that a and J go with: they make up for whatever damping it leaves out.
+    friction: str | None = None
     laws: dict[str, Law]
 
     @model_validator(mode="after")
@@ -137,18 +140,30 @@ def material_settings(case: "Case") -> dict[str, Setting]:
     return {name: Setting(value) for name, value in _material_of(case).values_for(case).items()}
 
 
-def material_warnings(case: "Case") -> list[str]:
-    return range_warnings(_material_of(case), case) if case.pipe.material else []
+def material_warnings(case: "Case") -> dict[str, str]:
+    """By warning code, where the case asks more of its material than was tested."""
+    if not case.pipe.material:
+        return {}
+    material, friction = _material_of(case), case.model.friction
+    found = range_warnings(material, case)
+    used = any(family(name) in ("a", "J#") and name not in case.parameters for name in material.laws)
+    if used and material.friction not in (None, friction):
+        found["friction-mismatch"] = (
+            f'The a and J of "{material.name}" were fitted with "{material.friction}" friction, and this case has '
+            f'"{friction}", so part of the damping is counted twice or left out. '
+            f'Set friction = "{material.friction}" under [model], or fit the material again.'
+        )
+    return found
 
 
-def range_warnings(material: Material, case: "Case") -> list[str]:
+def range_warnings(material: Material, case: "Case") -> dict[str, str]:
     low, high = material.temperatures
     if case.fluid.temperature is None or low - 1e-6 <= case.fluid.temperature <= high + 1e-6:
-        return []
-    return [
-        f'{case.fluid.temperature - ZERO_CELSIUS:g} °C is outside {_range(material)}, where "{material.name}" '
-        "was fitted, so a and J are extrapolated. Add a run near this temperature."
-    ]
+        return {}
+    return {
+        "extrapolated": f"{case.fluid.temperature - ZERO_CELSIUS:g} °C is outside {_range(material)}, where "
+        f'"{material.name}" was fitted, so a and J are extrapolated. Add a run near this temperature.'
+    }
 
 
 def _range(material: Material) -> str:

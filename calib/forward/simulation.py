@@ -45,7 +45,7 @@ def prepare(case: Case) -> tuple[Hydraulics, dict[str, float]]:
             ", ".join(unknown), 'a simulation needs a value in place of "fit". Give one, or a "start".'
         )
     hydraulics.check_head(point)
-    for message in material_warnings(case):
+    for message in material_warnings(case).values():
         warnings.warn(message, stacklevel=3)
     for caution in hydraulics.friction_cautions(point):
         warnings.warn(caution.message, stacklevel=3)

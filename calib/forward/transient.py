@@ -245,7 +245,7 @@ class Transient(Forward):
 
     def cautions(self, best: Point) -> Iterator[Caution]:
         fitted = self.split(self.predict(best)[0])
-        yield from (Caution("extrapolated", message) for message in material_warnings(self.case))
+        yield from (Caution(*warning) for warning in material_warnings(self.case).items())
         yield from self.hydraulics.friction_cautions(best)
         if self.unobserved:
             yield Caution(

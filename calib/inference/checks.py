@@ -32,7 +32,7 @@ _REMEDY = "Hold one of them at a measured value, or give it a prior: { value = .
 def judge(problem: Problem, result: Result, sampled: bool) -> Result:
     """The result with its warnings, and with None in place of numbers that would mislead."""
     estimates, cautions = dict(result.parameters), list(_misfits(problem, result))
-    for name, side in _on_bounds(problem):
+    for name, side in on_bounds(problem):
         cautions.append(_at_bound(name, side, result, sampled))
         if not sampled:
             estimates[name] = replace(estimates[name], stderr=None)
@@ -124,7 +124,8 @@ def _shown(name: str, value: float) -> str:
     return f"{float(f'{value / unit.size:.3g}'):g} {unit.name}".strip()
 
 
-def _on_bounds(problem: Problem) -> Iterator[tuple[str, str]]:
+def on_bounds(problem: Problem) -> Iterator[tuple[str, str]]:
+    """Each parameter that ended on a bound, with "lower" or "upper"."""
     misfit = problem.misfit
     near = np.minimum(0.05 * np.sqrt(np.diag(problem.covariance)), 1e-3 * (misfit.high - misfit.low))
     for index, name in enumerate(problem.names):

@@ -18,6 +18,7 @@ from calib.series.outcome import Campaign, worst
 from calib.series.runs import file_name
 
 _PANELS = 12  # runs in one figure
+_ENOUGH_RUNS = 5  # with fewer, Student's t is over twice the normal factor
 _WALL = ("speed", "creep")
 
 
@@ -125,8 +126,10 @@ def _laws(material: Material) -> Table:
     note = "Intervals are 95%, and include the scatter of the runs beyond their own errors."
     if len(material.runs) < 3:
         note = "Intervals are 95%. Two runs cannot show whether the law holds."
-    if alpha := material.specimen.constraint:
-        note += f" J and E0 go with α = {alpha:.4g}."
+    elif len(material.runs) < _ENOUGH_RUNS:
+        note += " So few runs show it poorly: more would narrow the intervals."
+    note += f' The laws go with "{material.friction}" friction'
+    note += f", and J and E0 with α = {alpha:.4g}." if (alpha := material.specimen.constraint) else "."
     return Table(f"{material.name}, from {len(material.runs)} runs", columns, rows, note)
 
 

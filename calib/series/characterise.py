@@ -18,7 +18,7 @@ _DOUBTS = {"poor-fit", "cavitation", "clipped", "wave-speed-mismatch", "not-conv
 
 def characterise(runs: Sequence[Run], kind: Kind) -> tuple[dict[str, Material], list[Caution]]:
     """A material for each series that was fitted at two temperatures or more."""
-    materials, cautions = {}, []
+    materials, cautions = {}, list(_parted_by_friction(runs))
     usable = [
         r for r in runs if r.result and r.temperature and not (r.held_out or r.result.case.measurements)
     ]
@@ -37,15 +37,28 @@ def characterise(runs: Sequence[Run], kind: Kind) -> tuple[dict[str, Material], 
     for run in runs:
         if run.held_out and run.case and run.result:
             if run.series in materials:
-                cautions += (
-                    Caution("extrapolated", m) for m in range_warnings(materials[run.series], run.case)
-                )
+                cautions += (Caution(*w) for w in range_warnings(materials[run.series], run.case).items())
             else:
                 remedy = "Keep runs of the same pipe at two temperatures or more."
                 cautions.append(
                     Caution("no-law", f'"{run.series}" has no law to predict {run.name}. {remedy}')
                 )
     return materials, list(dict.fromkeys(cautions))
+
+
+def _parted_by_friction(runs: Sequence[Run]) -> Iterator[Caution]:
+    models: dict[tuple[str, str], dict[str, str]] = {}
+    for run in runs:
+        if run.case:
+            models.setdefault(run.wall, {})[run.series] = run.case.model.friction
+    for series in models.values():
+        if len(series) > 1:
+            listed = ", ".join(f'"{name}" ({friction})' for name, friction in sorted(series.items()))
+            yield Caution(
+                "mixed-friction",
+                f"J goes with its friction model, so the runs of one pipe are parted into {listed}. "
+                "For one law through them all, give them the same [model] friction.",
+            )
 
 
 def _strangers(members: list[Run]) -> Iterator[Caution]:

@@ -5,9 +5,10 @@ from itertools import combinations
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import stdtrit
 
 from calib.case.definitions import numbered
-from calib.case.law import Kind, Law, end_weights
+from calib.case.law import NORMAL_95, Kind, Law, end_weights
 from calib.case.material import Material, specimen_of
 from calib.forward.hydraulics import Hydraulics
 from calib.result.result import Result
@@ -24,6 +25,7 @@ def fit_material(name: str, results: Mapping[str, Result], alone: Sequence[Resul
         synthetic=any(result.run["record"].get("synthetic") for result in alone),
         runs=tuple(results),
         specimen=specimen_of(alone[0].case),
+        friction=alone[0].case.model.friction,
         laws={key: fit_law(kind, kelvins, *found[key], apart.get(key)) for key in found},
     )
 
@@ -45,7 +47,8 @@ def fit_law(
     ]
     design, (values, covariance) = end_weights(kind, span, kelvins), versions[0]
     scatter = max(_scatter(design, *version) for version in versions)
-    estimator = _solve(design, values, covariance, scatter)[0]
+    estimator = _solve(design, covariance, scatter)[0]
+    allowance = max((_allowance(design, *version, scatter) for version in versions), key=np.trace)
     ends, size = estimator @ values, size if kind == "linear" else 1.0
     return Law(
         kind=kind,
@@ -55,26 +58,52 @@ def fit_law(
         widening=((scatter * size) ** 2 * estimator @ estimator.T).tolist(),
         scatter=scatter * size,
         freedom=max(len(values) - 2, 1),
+        allowance=(size**2 * allowance).tolist(),
     )
 
 
-def _solve(design: Array, values: Array, covariance: Array, scatter: float) -> tuple[Array, float]:
-    """The matrix that takes the values to the law's two ends, and the chi-square that is left."""
+def _solve(design: Array, covariance: Array, scatter: float) -> tuple[Array, Array]:
+    """The matrix that takes values y to the law's two ends, and the matrix P that leaves χ² = yᵀPy."""
     # The floor lets values that are held, or shared exactly, be weighed at all.
     floor = 1e-6 * np.diag(covariance).max() + 1e-16
-    weights = np.linalg.inv(covariance + (scatter**2 + floor) * np.eye(len(values)))
+    weights = np.linalg.inv(covariance + (scatter**2 + floor) * np.eye(len(design)))
     estimator = np.asarray(np.linalg.solve(design.T @ weights @ design, design.T @ weights), float)
+    return estimator, weights - weights @ design @ estimator
+
+
+def _chi_square(design: Array, values: Array, covariance: Array, scatter: float) -> float:
+    estimator, precision = _solve(design, covariance, scatter)
+    # The law itself adds nothing to χ², except round-off.
     misses = values - design @ (estimator @ values)
-    return estimator, float(misses @ weights @ misses)
+    return float(misses @ precision @ misses)
 
 
 def _scatter(design: Array, values: Array, covariance: Array) -> float:
     """The error to add to each run for a reduced chi-square of 1 (Paule and Mandel's estimator)."""
 
     def excess(scatter: float) -> float:
-        return _solve(design, values, covariance, scatter)[1] - (len(values) - 2)
+        return _chi_square(design, values, covariance, scatter) - (len(values) - 2)
 
     return float(brentq(excess, 0, 2 * np.ptp(values))) if len(values) > 2 and excess(0) > 0 else 0.0
+
+
+def _allowance(design: Array, values: Array, covariance: Array, scatter: float) -> Array:
+    """What the covariance of the law's ends lacks for Hartung and Knapp's interval, where that is wider.
+
+    A few runs that scatter widely often fall near a line by chance. So their own errors are also judged
+    by the residuals alone, which multiplies those errors' variance by (t/1.96)² χ²/ν, with Student's t on
+    ν = n − 2 degrees of freedom. An error that all runs share leaves no residual, and is not multiplied.
+    """
+    if (dof := len(values) - 2) < 1:
+        return np.zeros((2, 2))
+    estimator, precision = _solve(design, covariance, scatter)
+    factor = (stdtrit(dof, 0.975) / NORMAL_95) ** 2 * _chi_square(design, values, covariance, scatter) / dof
+    # The runs' own variances may go as their stated ones, or be all alike. Each is scaled to E[χ²] = ν.
+    own = (
+        dof / (np.diag(precision) @ shape + 1e-300) * (estimator * shape) @ estimator.T
+        for shape in (np.diag(covariance), np.ones(len(values)))
+    )
+    return max(factor - 1, 0) * max(own, key=np.trace)
 
 
 def observe(results: Sequence[Result]) -> dict[str, tuple[Array, Array]]:

@@ -34,7 +34,7 @@ class Run:
     # Why it failed, if it did.
     reason: str | None = None
     material: str = ""
-    # The runs of one series have the same material and pipe, so one law may pass through them.
+    # The runs of one series have the same wall and friction model, so one law may pass through them.
     series: str = ""
     held_out: bool = False
     # The run's result; its fit with nothing shared; and, if it was held out, what the others predict for it.
@@ -47,6 +47,14 @@ class Run:
     @property
     def temperature(self) -> float | None:
         return self.case.fluid.temperature if self.case else None
+
+    @property
+    def wall(self) -> tuple[str, str]:
+        """The same for runs whose material, pipe and creep elements are described alike."""
+        case = self.case
+        assert case
+        pipe = [case.to_dict()["pipe"], case.fluid.density is None, numbered("J", case.parameters)]
+        return self.material, json.dumps(pipe)
 
     @property
     def inputs(self) -> list[Path]:
@@ -145,13 +153,12 @@ def _material(run: Run, materials: Sequence[str]) -> str:
 
 
 def _sort_into_series(runs: list[Run]) -> None:
-    kinds: dict[tuple[str, str], list[Run]] = {}
-    for run in runs:
-        if case := run.case:
-            pipe = [case.to_dict()["pipe"], case.fluid.density is None, numbered("J", case.parameters)]
-            kinds.setdefault((run.material, json.dumps(pipe)), []).append(run)
-    totals, seen = Counter(material for material, _ in kinds), Counter[str]()
-    for (material, _), members in kinds.items():
+    kinds: dict[tuple[str, ...], list[Run]] = {}
+    for run in sorted(runs, key=lambda run: run.name):
+        if run.case:
+            kinds.setdefault((*run.wall, run.case.model.friction), []).append(run)
+    totals, seen = Counter(material for material, *_ in kinds), Counter[str]()
+    for (material, *_), members in kinds.items():
         seen[material] += 1
         for run in members:
             run.series = (material or "pipe") + (f"-{seen[material]}" if totals[material] > 1 else "")

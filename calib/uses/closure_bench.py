@@ -9,6 +9,7 @@ import numpy as np
 
 from calib.case import Case
 from calib.case.definitions import PARAMETER_NAMES, define, family
+from calib.case.material import material_warnings
 from calib.case.setting import Setting
 from calib.covariance import bounded_normal
 from calib.forward.base import Parameter
@@ -72,6 +73,7 @@ class Bench:
             cautions.append(
                 Caution("uncalibrated", f"{name} is at its start value. Calibrate it, or hold it.")
             )
+        cautions += (Caution(*warning) for warning in material_warnings(case).items())
         return cls(*prepare(case), draws, tuple(cautions), frozenset(taken))
 
     @property

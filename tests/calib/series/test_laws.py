@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from law_coverage import study
+from scipy.stats import linregress
 
 from calib.series.laws import fit_law
 
@@ -37,3 +39,19 @@ def test_the_band_covers_the_truth(scatter, common):
         _, low, high = fit_law("linear", KELVINS, values, np.eye(6) + common**2).at(KELVINS[0])
         hits.append(low < true[0] < high)
     assert 0.92 <= np.mean(hits) <= 0.99
+
+
+@pytest.mark.parametrize(("errors", "scatter"), [((1, 1, 1), 2), ((1, 1, 1), 5), ((1, 1, 1, 1), 3)])
+def test_a_few_scattered_runs_cover_the_true_change(errors, scatter):
+    assert 0.93 <= study(np.array(errors, float), scatter, 500)[0] <= 0.98
+
+
+def test_three_runs_get_the_interval_of_ordinary_regression():
+    """Even where their errors explain the residual. An error that they all share is not multiplied."""
+    kelvins, values = np.array([297.15, 305.15, 313.15]), np.array([413, 400.6, 387])
+    half = 12.7062 * linregress(kelvins, values).stderr * 16
+    apart, alike = (fit_law("linear", kelvins, values, np.eye(3) + common**2) for common in (0, 5))
+    for law in (apart, alike):
+        assert law.change() == pytest.approx([-26, -26 - half, -26 + half], abs=1e-3)
+    halves = [np.ptp(law.at(300)[1:]) / 2 for law in (apart, alike)]
+    assert halves[1] == pytest.approx(np.hypot(halves[0], 1.96 * 5), abs=1e-3)

@@ -1,10 +1,11 @@
 import json
 
+import numpy as np
 import pytest
 
 import calib
 from calib.case.law import Law
-from calib.case.material import Material, specimen_of
+from calib.case.material import Material, material_warnings, specimen_of
 from models.liquid import water
 from models.wall import Layer, Wall, bore_stiffness, wave_speed
 
@@ -25,7 +26,8 @@ def file(tmp_path):
     ends = {"a": (420, 380), "E0": (1.4e9, 1.2e9), "J1": (4e-10, 8e-10), "tau1": (0.1, 0.1)}
     laws = {name: Law(kind="linear", temperatures=(293.15, 313.15), values=v) for name, v in ends.items()}
     path = tmp_path / "PE.material.json"
-    path.write_text(Material(name="PE", specimen=specimen_of(case_for()), laws=laws).model_dump_json())
+    material = Material(name="PE", specimen=specimen_of(case_for()), friction="steady", laws=laws)
+    path.write_text(material.model_dump_json())
     return path
 
 
@@ -57,9 +59,23 @@ def test_outside_the_range_it_warns_and_far_outside_it_refuses(file):
         calib.simulate(case_for(file, 5))
 
 
+def test_another_friction_model_is_warned_of_wherever_the_material_is_used(file):
+    case = case_for(file).replace(model={"friction": "quasi-steady", "reaches": 8})
+    with pytest.warns(UserWarning, match='fitted with "steady" friction, and this case has "quasi-steady"'):
+        record = calib.simulate(case, duration=1, rate=100)
+    record.index += 0.2
+    record = record.reindex([*np.arange(20) / 100, *record.index], method="bfill")
+    with pytest.warns(UserWarning, match='"steady" friction'):
+        design = calib.optimise(case, 2.0)
+    for found in (calib.fit(case.replace(record={"data": record})), design):
+        assert "friction-mismatch" in [caution.code for caution in found.warnings]
+    # A case that overrides a and J takes nothing from the file that friction bears on.
+    assert not material_warnings(case.replace(parameters={"a": 400, "J1": 6e-10}))
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format": 2}, "later hammer-calib"), ({"laws": {}}, "must hold a"), ({"specimen": 3}, "specimen")],
+    [({"format": 3}, "later hammer-calib"), ({"laws": {}}, "must hold a"), ({"specimen": 3}, "specimen")],
 )
 def test_a_damaged_file_is_named(file, change, message):
     file.write_text(json.dumps(json.loads(file.read_text()) | change))

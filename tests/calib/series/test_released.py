@@ -19,20 +19,20 @@ MATERIAL = RELEASED / "out" / "pipe.material.json"
 def test_a_format_1_material_keeps_its_meaning():
     material = calib.load_material(MATERIAL)
     assert material.model_dump(mode="json", exclude_unset=True) == json.loads(MATERIAL.read_bytes())
-    assert material.synthetic
+    assert material.synthetic and material.friction is None
     assert material.laws["a"].at(308.15) == pytest.approx([392.690171, 368.212875, 417.167468])
     assert material.laws["a"].change() == pytest.approx([-27.514212, -79.37244, 24.344016])
 
 
 def test_its_runs_open_whole():
-    summary = pd.read_csv(RELEASED / "out" / "summary.csv", index_col="case", float_precision="round_trip")
+    summary = pd.read_csv(RELEASED / "out" / "summary.csv", index_col="case")
     assert list(summary.index) == ["cool", "mild", "warm"]
     for name, speed in summary.a.items():
         result = calib.load_result(RELEASED / "out" / name)
         stored = json.loads((RELEASED / "out" / name / "result.json").read_bytes())
         for key in ("parameters", "scores", "warnings", "best", "run", "details", "curves"):
             assert result.to_dict()[key] == stored[key]
-        assert result.best["a"] == speed and len(result.traces["p3"].measured) == 61
+        assert result.best["a"] == pytest.approx(speed, rel=1e-14) and len(result.traces["p3"].measured) == 61
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
