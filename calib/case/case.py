@@ -80,7 +80,7 @@ class Case(Section):
     @property
     def inputs(self) -> list[Path]:
         """The files that a run of this case reads, and must never overwrite."""
-        return [path for path in (self._path, self.record.file, self.pipe.material) if path]
+        return [path for path in (self._path, *self.record.files, self.pipe.material) if path]
 
     def error(self, place: str, message: str) -> InputError:
         """An error that names this case's file and the place in it."""
@@ -163,17 +163,24 @@ def load_case(path: str | Path) -> Case:
             'like "3 mm"; numbers take a decimal point, and paths forward slashes.'
         ) from None
     for table, key in ((tables.get("record"), "file"), (tables.get("pipe"), "material")):
-        if isinstance(table, dict) and isinstance(table.get(key), str):
-            table[key] = find_file(path.parent.absolute(), table[key])
+        if isinstance(table, dict) and key in table:
+            table[key] = _located(table[key], path.parent.absolute())
     return Case._build(tables, path)
+
+
+def _located(given: Any, folder: Path) -> Any:
+    if isinstance(given, list):
+        return [_located(name, folder) for name in given]
+    return find_file(folder, given) if isinstance(given, str) else given
 
 
 def named_files(path: Path) -> list[Path]:
     """The files that a case file seems to name, where it is too faulty to load."""
     try:
-        names = re.findall(r"""\b(?:file|material)\s*=\s*["']([^"'\n\0]{1,200})""", read_text(path))
+        values = re.findall(r"""\b(?:file|material)\s*=\s*(\[[^=]*|.[^"'\n]*)""", read_text(path))
     except InputError:
         return []
+    names = re.findall(r"""["']([^"'\n\0]{1,200})["']?""", "\n".join(values))
     return [find_file(path.parent, name) for name in names]
 
 

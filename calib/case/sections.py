@@ -161,8 +161,15 @@ class Model(Section):
     bed_peak: Annotated[Literal["corrected", "printed"], Choice] = "corrected"
 
 
+def _one_or_several(given: Any) -> Any:
+    paths = given if isinstance(given, list | tuple) else [given]
+    if not paths or not all(isinstance(path, str | Path) for path in paths):
+        raise InputError('give a path in quotes, or a list of them, like ["p1.csv", "p2.csv"].')
+    return paths[0] if len(paths) == 1 else paths
+
+
 class Record(Section):
-    file: Path | None = None
+    file: Annotated[Path | tuple[Path, ...], BeforeValidator(_one_or_several)] | None = None
     # A DataFrame, a mapping of arrays or a 2-D array, in place of a file.
     data: Any = Field(default=None, exclude=True, repr=False)
     time: str | int | None = None
@@ -187,6 +194,10 @@ class Record(Section):
         if self.window and self.window[0] >= self.window[1]:
             raise InputError('"window" must end after it starts. Swap its two times.')
         return self
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (self.file,) if isinstance(self.file, Path) else self.file or ()
 
     @property
     def reading(self) -> dict[str, Any]:

@@ -202,5 +202,5 @@ def _travel(case: Case, times: Array, position: Array) -> Travel:
 
 
 def _provenance(case: Case, frame: "pd.DataFrame", heads: Array) -> dict[str, Any]:
-    digest = sha256(case.record.file) if case.record.file else hashlib.sha256(heads.data).hexdigest()
+    digest = " ".join(map(sha256, case.record.files)) or hashlib.sha256(heads.data).hexdigest()
     return {key: frame.attrs[key] for key in ("source", "format", "synthetic")} | {"sha256": digest}

@@ -25,9 +25,10 @@ def case_fingerprint(case: Case, seed: int | None) -> str:
     """Of the case and of the content of its files, wherever those lie."""
     tables = case.to_dict()
     for table, key in (("record", "file"), ("pipe", "material")):
-        if path := tables[table].get(key):
+        named = tables[table].pop(key, [])
+        for path in [named] if isinstance(named, str) else named:
             try:
-                tables[table][key] = sha256(Path(path))
+                tables[table][key] = tables[table].get(key, "") + sha256(Path(path))
             except (OSError, ValueError) as error:
                 reason = getattr(error, "strerror", error)
                 message = f"{path} cannot be read ({reason}). Check the path, which starts at the case file."

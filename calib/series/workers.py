@@ -158,7 +158,7 @@ def _lost(error: Exception) -> str:
 def _packed(task: Task) -> Task:
     files = {}
     for case in task.cases.values():
-        for path in filter(None, (case.record.file, case.pipe.material)):
+        for path in filter(None, (*case.record.files, case.pipe.material)):
             files[path] = (path.name, path.read_bytes())
     return replace(task, files=files)
 
@@ -172,8 +172,8 @@ def _unpacked(task: Task, folder: Path) -> dict[str, Case]:
         copies[path].write_bytes(content)
     cases = dict(task.cases)
     for run, case in task.cases.items():
-        if case.record.file in copies:
-            cases[run] = cases[run].replace(record={"file": copies[case.record.file]})
+        if sent := [copies[path] for path in case.record.files if path in copies]:
+            cases[run] = cases[run].replace(record={"file": sent})
         if case.pipe.material in copies:
             cases[run] = cases[run].replace(pipe={"material": copies[case.pipe.material]})
     return cases
