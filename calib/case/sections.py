@@ -180,6 +180,7 @@ class Record(Section):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     day_first: bool | None = None
+    shift: tuple[Seconds, ...] | None = None
     window: tuple[Seconds, Seconds] | None = None
     resample: Hertz | None = None
     despike: bool = False
@@ -202,7 +203,17 @@ class Record(Section):
     @property
     def reading(self) -> dict[str, Any]:
         """The arguments of `read_record` that this table sets."""
-        keys = ("time", "time_unit", "rate", "sheet", "separator", "decimal", "encoding", "day_first")
+        keys = (
+            "time",
+            "time_unit",
+            "rate",
+            "sheet",
+            "separator",
+            "decimal",
+            "encoding",
+            "day_first",
+            "shift",
+        )
         return {key: getattr(self, key) for key in keys}
 
 

@@ -7,7 +7,9 @@ from calib.cli import reading
 
 
 def command(
-    record: Annotated[Path, Argument(metavar="RECORD", help="The logger's file.")],
+    record: Annotated[
+        list[Path], Argument(metavar="RECORD...", help="The logger's file, or one for each channel.")
+    ],
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: RECORD's name with .toml]")] = None,
     time: reading.Time = None,
     time_unit: reading.TimeUnit = None,
@@ -17,6 +19,7 @@ def command(
     decimal: reading.Decimal = None,
     encoding: reading.Encoding = None,
     day_first: reading.DayFirst = None,
+    shift: reading.Shift = None,
 ) -> None:
     """Write a commented case file for a record. Nothing is overwritten."""
     from calib.output.blocks import Paragraph
@@ -24,8 +27,8 @@ def command(
     from calib.output.terminal import show
     from calib.study.template import BLANK, write_case
 
-    settings = reading.settings(time, time_unit, rate, sheet, separator, decimal, encoding, day_first)
-    with reading.as_options(record):
+    settings = reading.settings(time, time_unit, rate, sheet, separator, decimal, encoding, day_first, shift)
+    with reading.as_options(record[0]):
         path, found = write_case(record, out, **settings)
     show(
         *reading_blocks(found),

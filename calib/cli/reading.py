@@ -20,13 +20,16 @@ Separator = Annotated[str | None, Option(metavar="MARK", help='Like ";", "tab" o
 Decimal = Annotated[str | None, Option(metavar="MARK", help='The decimal mark, "." or ",".')]
 Encoding = Annotated[str | None, Option(metavar="NAME", help='Like "utf-8", "cp1252" or "gbk".')]
 DayFirst = Annotated[bool | None, Option("--day-first/--month-first", help="How dates are written.")]
+Shift = Annotated[
+    list[str] | None, Option(metavar="TIME", help="Added to a file's times. Give it once for each file.")
+]
 
 
 def settings(*given: Any) -> dict[str, Any]:
     """The keywords of `read_record`, from the options in the order above."""
     from calib.cli.options import quantity
 
-    time, time_unit, rate, sheet, separator, decimal, encoding, day_first = given
+    time, time_unit, rate, sheet, separator, decimal, encoding, day_first, shift = given
     return {
         "time": name_or_number(time),
         "time_unit": time_unit,
@@ -36,6 +39,7 @@ def settings(*given: Any) -> dict[str, Any]:
         "decimal": decimal,
         "encoding": encoding,
         "day_first": day_first,
+        "shift": [quantity("--shift", text, "s") for text in shift] if shift else None,
     }
 
 
@@ -49,7 +53,9 @@ def as_options(file: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        keys = re.findall(r"\b(time_unit|time|rate|sheet|separator|decimal|encoding|day_first)\b", str(error))
+        keys = re.findall(
+            r"\b(time_unit|time|rate|sheet|separator|decimal|encoding|day_first|shift)\b", str(error)
+        )
         if file.suffix.lower() == ".toml" or not keys or "[record]" not in str(error):
             raise
         options = ", ".join(f"--{key.replace('_', '-')}" for key in dict.fromkeys(keys))

@@ -21,6 +21,7 @@ _METHODS = {"joukowsky": "Joukowsky", "travel": "travel time", "period": "period
 def reading_blocks(found: Inspection) -> list[Block]:
     read = found.reading
     clock = f'from "{read["time"]}"' if read["time"] else "from the sampling interval"
+    clock = f"from {read['clocks']} clocks" if read["clocks"] > 1 else clock
     rate = f", median rate {read['rate']:.5g} Hz" if read["rate"] else ""
     rows = [
         [c.name, c.unit, np.nanmin(c.values), np.nanmax(c.values), bool(c.swing), c.swing and c.swing.decay]

@@ -10,13 +10,15 @@ from calib.records import limits
 from calib.records.cells import Kind, Notation, kind
 from calib.records.clock.choose import wanted
 from calib.records.clock.stamps import Stamps
-from calib.records.names import header_units, match, unique_labels
+from calib.records.names import asked_for, header_units, unique_labels
 from calib.records.settings import Settings
 from calib.records.stated import apply_metadata
 from calib.records.table import Table
 
 
-def from_variables(form: str, variables: Mapping[str, Any], settings: Settings) -> Table:
+def from_variables(
+    form: str, variables: Mapping[str, Any], settings: Settings, units: dict[str, str] | None = None
+) -> Table:
     """Vectors and matrices become columns; scalars and strings are metadata."""
     columns: list[tuple[str, np.ndarray]] = []
     scalars = []
@@ -28,7 +30,7 @@ def from_variables(form: str, variables: Mapping[str, Any], settings: Settings) 
             columns += _split(name, array)
     if not columns:
         raise InputError("it holds no vectors or matrices of numbers. Save the samples as plain arrays.")
-    table = from_columns(form, _without_common_struct(columns), settings)
+    table = from_columns(form, _without_common_struct(columns), settings, units)
     apply_metadata(table, scalars)
     table.synthetic = any("synthetic" in value.lower() for _, value in scalars)
     return table
@@ -55,10 +57,12 @@ def _without_common_struct(columns: list[tuple[str, np.ndarray]]) -> list[tuple[
     return [(name.removeprefix(f"{struct}."), values) for name, values in columns]
 
 
-def from_columns(form: str, columns: list[tuple[str, np.ndarray]], settings: Settings) -> Table:
+def from_columns(
+    form: str, columns: list[tuple[str, np.ndarray]], settings: Settings, units: dict[str, str] | None = None
+) -> Table:
     limits.check(len(columns), limits.COLUMNS, "columns")
     labels = unique_labels(name for name, _ in columns)
-    table = Table(form, labels, header_units(labels))
+    table = Table(form, labels, header_units(labels) | (units or {}))
     chosen = wanted(labels, table.units, settings)
     pairs = zip(labels, (values for _, values in columns), strict=True)
     fill(
@@ -71,7 +75,7 @@ def from_columns(form: str, columns: list[tuple[str, np.ndarray]], settings: Set
 
 def fill(table: Table, columns: Mapping[str, np.ndarray], settings: Settings) -> None:
     """Put into the table the columns as long as the first one asked for, or as the longest."""
-    asked = [match(table.labels, name, table.units) for name in settings.columns or ()]
+    asked = asked_for(table.labels, settings.columns, table.units) or []
     usable = [label for label in columns if columns[label].ndim == 1]
     model = next((x for x in asked if x in usable), max(usable, key=lambda x: len(columns[x]), default=""))
     rows = len(columns[model]) if usable else 0
@@ -97,6 +101,8 @@ def _add_times(table: Table, label: str, values: np.ndarray) -> None:
         return
     if values.dtype.kind == "M":
         values = values - known.min()
+        if table.origin is None:
+            table.origin = (known.min() - np.datetime64(0, "s")) / np.timedelta64(1, "s")
         table.notes.append(f'"{label}" counts in seconds from its earliest timestamp, {known.min()}.')
     table.numbers[label], table.units[label] = values / np.timedelta64(1, "s"), "s"
 

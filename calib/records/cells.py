@@ -40,15 +40,17 @@ MISSING = frozenset(
             "+Inf",
             "Infinity",
             "-Infinity",
-            "Over",
-            "+Over",
-            "-Over",
-            "Overflow",
         ),
         *("#N/A", "#NV", "#NUM!", "#VALUE!", "#DIV/0!", "#REF!", "1.#QNAN", "-1.#IND", "1.#INF", "-1.#INF"),
         *("-nan(ind)", "<NA>", "∞", "-∞", "Missing"),
     )
     for spelling in (word, word.lower(), word.upper())
+)
+# What loggers write for a reading out of range, or from a broken sensor.
+OVERLOAD_MARK = re.compile(
+    r"\+{3,}|-{5,}|\*{3,}|#{3,}|>{3,}|<{3,}"
+    r"|[+-]? ?(?:(?:over|under)[ _-]?(?:range|load|flow)?|out of range|burn ?out|o\.?l\.?|ovf|ovld?|ovrflw|ofl)",
+    re.IGNORECASE,
 )
 # Fortran writes its exponents with D, and some loggers pad between the sign and the digits.
 _NUMBER = {
@@ -91,7 +93,7 @@ class Notation:
         if not cell.isascii():
             cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
         if not (match := _NUMBER[self.decimal, self.grouped].fullmatch(cell)):
-            return None
+            return math.nan if OVERLOAD_MARK.fullmatch(cell) else None
         whole, fraction, power = match.groups("0")
         return float(
             f"{re.sub('[^-0-9]', '', whole) if self.grouped else whole.replace(' ', '')}.{fraction}e{power}"
@@ -104,7 +106,7 @@ _POINT, _COMMA = Notation(".", True), Notation(",", True)
 @lru_cache(maxsize=4096)
 def kind(cell: str) -> Kind:
     """The kind of a cell under either decimal mark."""
-    if cell in MISSING:
+    if cell in MISSING or OVERLOAD_MARK.fullmatch(cell):
         return Kind.BLANK
     if _POINT.number(cell) is not None or _COMMA.number(cell) is not None:
         return Kind.NUMBER
@@ -119,7 +121,7 @@ def find_notation(cells: Iterable[tuple[str, str]], decimal: str | None, point_i
     doubt, grouped = "", False
     for place, cell in cells:
         point, comma = _POINT.number(cell), _COMMA.number(cell)
-        if cell in MISSING or (point is None and comma is None):
+        if kind(cell) is not Kind.NUMBER:
             continue
         grouped |= Notation(".").number(cell) is None and Notation(",").number(cell) is None
         if point is None or comma is None:

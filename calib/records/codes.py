@@ -8,7 +8,7 @@ from models.common import Array
 
 # Such as 9.9e37, for a reading out of range.
 OVERLOAD = 1e37
-CODES = (-999, -999.9, -999.25, -6999, -7999, -9999, -9999.9, -99999, -999999, 9999, 99999)
+CODES = (-999, -999.9, -999.25, -6999, -7999, -9999, -9999.9, -99999, -999999, -1000000, 9999, 99999)
 
 
 def mark_overloads(table: Table) -> None:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _BARE_UNIT = (
     r"[mµμun]?s|(?:milli|micro|nano)?sec(?:ond)?s?|msec|usec|minutes|hours|秒|毫秒|微秒"
     r"|[hkm]?pa|m?bar[ag]?|psi[ag]?|(?:m?bar|[hkm]?pa)[ _]?abs|mh2o|mv|ma|volts?"
+    r"|days|millis|micros"
 )
 _WITH_UNIT = (
     re.compile(r"(.*?)[\s/,_(\[]+((?:m?bar|psi|[hkm]?pa) ?\((?:g|a|abs)\))[\s)\]]*", re.IGNORECASE),
@@ -22,12 +23,21 @@ _WITH_UNIT = (
     re.compile(r"(.+?)[\s_]+((?:m3?|m\^3|m³|[lL]|kg)[/_](?:s|h|min))"),
     re.compile(rf"(.+?)(?:\s*[/,_]\s*|\s+in\s+|\s+)({_BARE_UNIT})", re.IGNORECASE),
     re.compile(r"(time|t)[\s/_]*(min|hr|[mµμun]s|(?<=[/_])h)", re.IGNORECASE),  # elsewhere, min is a minimum
-    re.compile(r"(.+?)\s*/\s*(m|V)"),
+    re.compile(r"(.+?)(?:\s*/\s*|\s+in\s+)(m|V)"),
+    re.compile(r"(time|t)\s*(millis|micros)", re.IGNORECASE),
+    # Words may follow the unit, as in PASCO's "Time (s) Run #1".
+    re.compile(rf"(.+?)\s*[(\[]({_BARE_UNIT}|V|c?m)[)\]].+", re.IGNORECASE),
 )
+_DAYS = re.compile(r"day[ _]?fraction|fraction of (a |the )?day|(decimal|fractional)[ _]?day", re.IGNORECASE)
+# Other names of a column: its place, and catman's variable and channel number.
+_BY_PLACE = re.compile(r"column (\d{1,4})|Channel_(\d{1,4})_Data")
+CHANNEL_NUMBER = re.compile(r"\s+CH=\d+$")
 
 
 def split_unit(label: str) -> tuple[str, str]:
     """The name and the unit in a header such as "p (bar)", "p [bar]", "p/bar" or "p_bar"."""
+    if _DAYS.match(label):
+        return label, "d"
     for pattern in _WITH_UNIT:
         if len(label) < 200 and (match := pattern.fullmatch(label)):
             return match[1], match[2].strip()
@@ -66,21 +76,32 @@ def match(labels: Sequence[str], name: str | int, units: dict[str, str]) -> str:
         raise InputError(f"a column is given by its name or its number, not by {name!r}.")
     if name in labels and f"{name} #2" not in labels:
         return name
+    typed = fold(name if name in labels else CHANNEL_NUMBER.sub("", name))
     for spell in (
         lambda label: [label],
         lambda label: [split_unit(label)[0], label + units.get(label, "")],
+        lambda label: [re.split(r"\s*[(\[]", label)[0], split_unit(label.partition(": ")[2])[0]],
+        lambda label: [label.partition(": ")[2]],
     ):
         found = [
             label
             for label in labels
-            if any(fold(name) == fold(text) for text in (label, *spell(re.sub(r" #\d+$", "", label))))
+            if any(typed == fold(text) for text in (label, *spell(re.sub(r" #\d+$", "", label))) if text)
         ]
         if len(found) == 1:
             return found[0]
         if found:
             choices = " or ".join(f'"{label}" (column {labels.index(label) + 1})' for label in found[:8])
             raise InputError(f'"{name}" could be {choices}. Give the column\'s number instead.')
+    if (place := _BY_PLACE.fullmatch(name)) and 1 <= (number := int(place[1] or place[2])) <= len(labels):
+        return labels[number - 1]
     raise InputError(f'there is no column "{name}". {suggest(name, labels)}')
+
+
+def asked_for(
+    labels: Sequence[str], names: Sequence[str | int] | None, units: dict[str, str]
+) -> list[str] | None:
+    return None if names is None else [match(labels, name, units) for name in names]
 
 
 def find_column(frame: "pd.DataFrame", name: str | int) -> str:

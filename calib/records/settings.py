@@ -23,6 +23,7 @@ class Settings:
     decimal: str | None = None
     encoding: str | None = None
     day_first: bool | None = None
+    shift: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         for key, (is_valid, expected) in _RULES.items():
@@ -33,6 +34,14 @@ class Settings:
     @property
     def delimiter(self) -> str | None:
         return self.separator and SEPARATORS.get(self.separator, self.separator)
+
+    def shifts(self, files: int) -> Sequence[float]:
+        """The seconds to add to the times of each file."""
+        if self.shift is not None and len(self.shift) != files:
+            raise InputError(
+                f"shift under [record] needs one time for each file: {files}, not {len(self.shift)}."
+            )
+        return self.shift or [0.0] * files
 
     def pick_sheet(self, filled: Sequence[str], names: Sequence[str], what: str) -> str:
         """The one of `names` that `sheet` asks for, or else the only one that is `filled`."""
@@ -79,4 +88,10 @@ _RULES = {
     "decimal": (lambda v: isinstance(v, str) and v in (".", ","), '"." or ","'),
     "encoding": (_is_encoding, 'an encoding, such as "utf-8", "cp1252" or "gbk"'),
     "day_first": (lambda v: isinstance(v, bool), "true or false"),
+    "shift": (
+        lambda v: (
+            isinstance(v, list | tuple) and all(isinstance(x, Real) and abs(float(x)) < 1e10 for x in v)
+        ),
+        "a list of times in seconds, one for each file",
+    ),
 }

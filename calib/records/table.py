@@ -22,6 +22,12 @@ class Table:
     interval: float | None = None
     start: float | None = None
     time_unit: str | None = None
+    # The share by which too few digits may have put the interval out.
+    rounding: float = 0.0
+    # When the times are zero, in seconds since 1970, or since midnight where the date is unknown.
+    origin: float | None = None
+    # The interval and start of each column, where they are not the same for all.
+    own_clocks: dict[str, tuple[float, float | None]] = field(default_factory=dict)
     segments: int = 1
     notes: list[str] = field(default_factory=list)
     synthetic: bool = False
@@ -36,7 +42,16 @@ class Table:
 
 
 @contextmanager
-def reading(kind: str) -> Iterator[None]:
+def naming(source: str) -> Iterator[None]:
+    """Begin an error's message with the name of its file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+@contextmanager
+def reading(kind: str, remedy: str = "Export it again, or save it as CSV.") -> Iterator[None]:
     """Blame the file for a library's failure: on damaged bytes they raise errors of every type."""
     try:
         yield
@@ -44,4 +59,4 @@ def reading(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = str(error)[:200] or type(error).__name__
-        raise InputError(f"cannot be read as {kind} ({cause}). Export it again, or save it as CSV.") from None
+        raise InputError(f"cannot be read as {kind} ({cause}). {remedy}") from None

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from calib import units
 from calib.errors import InputError
 from calib.files import unwritable
 from calib.records.names import match
+from calib.records.read import paths_in
 from calib.records.units import is_unit
 from calib.study.inspection import Column, Inspection, inspect, is_case
 from calib.wording import valid_text
@@ -57,15 +59,18 @@ tau2 = "0.25 s"
 {sensors}"""
 
 
-def write_case(record: Path, out: Path | None = None, **reading: Any) -> tuple[Path, Inspection]:
+def write_case(
+    record: Path | Sequence[Path], out: Path | None = None, **reading: Any
+) -> tuple[Path, Inspection]:
     """Write a new case file, by default beside the record. `reading` is as for `read_record`."""
-    if is_case(record):
-        raise InputError(f"{record} is a case file already. Give the logger's file.")
+    files = paths_in(record)
+    if case := next(filter(is_case, files), None):
+        raise InputError(f"{case} is a case file already. Give the logger's file.")
     found = inspect(record, **reading)
-    out = out or record.with_suffix(".toml")
+    out = out or files[0].with_suffix(".toml")
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
-        text = _text(found, _path_from(out.parent, record), out.name, reading).encode()
+        text = _text(found, [_path_from(out.parent, file) for file in files], out.name, reading).encode()
         if os.path.lexists(out):
             raise InputError(f"{out} exists, and is left as it is. Choose another name with --out.")
         with out.open("xb") as file:
@@ -73,7 +78,7 @@ def write_case(record: Path, out: Path | None = None, **reading: Any) -> tuple[P
     except OSError as error:
         raise unwritable(out, error) from None
     except UnicodeEncodeError:
-        raise InputError(f"{str(record)!a}: a case file cannot hold this name. Rename the record.") from None
+        raise InputError(f"{found.title!a}: a case file cannot hold this name. Rename the record.") from None
     return out, found
 
 
@@ -85,9 +90,11 @@ def _path_from(folder: Path, record: Path) -> str:
         return whole.as_posix()
 
 
-def _text(found: Inspection, file: str, name: str, reading: dict[str, Any]) -> str:
+def _text(found: Inspection, files: list[str], name: str, reading: dict[str, Any]) -> str:
     read = found.reading
-    keys = {"file": file, "time": read["time"] and _key(found, read["time"])}
+    # With several clocks, one time column would be used for all the channels.
+    time = _key(found, read["time"]) if read["time"] and read["clocks"] == 1 else None
+    keys = {"file": files if len(files) > 1 else files[0], "time": time}
     keys |= {key: value for key, value in reading.items() if value is not None}
     record = [
         *map(_comment, (f"{read['format']}; {read['samples']} samples.", *read["notes"])),
@@ -106,7 +113,7 @@ def _text(found: Inspection, file: str, name: str, reading: dict[str, Any]) -> s
     return _TEMPLATE.format(
         blank=BLANK,
         name=_printable(valid_text(name)),
-        title=_value(Path(file).stem + " (synthetic)" * read["synthetic"]),
+        title=_value(Path(files[0]).stem + " (synthetic)" * read["synthetic"]),
         record="\n".join(record),
         sensors="".join(sensors),
     )

@@ -1,22 +1,23 @@
 """Making the times rise strictly, and saying what was irregular about them."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from calib.errors import InputError
 from calib.records.clock.seconds import SET_RATE
+from calib.records.table import Table
 from calib.wording import counted
 from models.common import Array
 
 Columns = dict[str, Array]
 # This many rows in order are a stretch of recording, not stray points.
 STRETCH = 5
+# A step of more than this many usual ones is a gap, however uneven they are.
+GAP = 10
 
 
-def put_in_order(times: Array, columns: Columns, place: Callable[[int], str], notes: list[str]) -> Array:
+def put_in_order(times: Array, columns: Columns, table: Table) -> Array:
     """Return sorted, distinct times. `columns` changes in place, so that one copy is held at a time."""
-    rows = None
+    rows, place, notes = None, table.place, table.notes
     if (unknown := ~np.isfinite(times)).any():
         notes.append(
             f"Left out {counted(unknown.sum(), 'row')} with no time, the first at {place(int(unknown.argmax()))}."
@@ -24,7 +25,8 @@ def put_in_order(times: Array, columns: Columns, place: Callable[[int], str], no
         rows = np.flatnonzero(~unknown)
         times = _take(times, columns, rows)
     if len(jumps := np.flatnonzero(times[1:] < times[:-1]) + 1):
-        restart = _find_restart(times, columns, jumps)
+        order = np.argsort(times, kind="stable")
+        restart = _find_restart(times, columns, jumps) or _find_reset(times, order, jumps)
         row = restart or int(jumps[0])
         where = place(row if rows is None else int(rows[row]))
         if restart:
@@ -35,9 +37,9 @@ def put_in_order(times: Array, columns: Columns, place: Callable[[int], str], no
         notes.append(
             f"Sorted the rows by time, which steps back {counted(len(jumps), 'time')}, first at {where}."
         )
-        times = _take(times, columns, np.argsort(times, kind="stable"))
+        times = _take(times, columns, order)
     if (times[1:] == times[:-1]).any():
-        times = _resolve_repeats(times, columns, notes)
+        times = _resolve_repeats(times, columns, table.interval, notes)
     if len(times) < 2:
         raise InputError(
             "it holds fewer than two samples at different times. Check that it is the right file."
@@ -72,14 +74,26 @@ def _find_restart(times: Array, columns: Columns, jumps: np.ndarray) -> int | No
     return None
 
 
-def _resolve_repeats(times: Array, columns: Columns, notes: list[str]) -> Array:
+def _find_reset(times: Array, order: np.ndarray, jumps: np.ndarray) -> int | None:
+    """The row at which the clock is set back, so far that sorting would put later rows ahead of a gap."""
+    if len(times) < STRETCH * (len(jumps) + 1):
+        return None
+    steps = np.diff(times[order])
+    breaks = (steps > GAP * np.median(steps[steps > 0])) & (np.diff(order) < 0)
+    if not breaks.any():
+        return None
+    return int(jumps[np.searchsorted(jumps, order[breaks.argmax() + 1], "right")])
+
+
+def _resolve_repeats(times: Array, columns: Columns, interval: float | None, notes: list[str]) -> Array:
     repeated = times[1:] == times[:-1]
     starts = np.flatnonzero(np.r_[True, ~repeated])
     count = len(times) - len(starts)
     conflict = any((repeated & (np.abs(np.diff(x)) > 0)).any() for x in columns.values())
-    if conflict and count >= max(STRETCH, 0.02 * len(times)):
+    is_envelope = conflict and _is_envelope(columns, starts, len(times))
+    if conflict and not is_envelope and count >= max(STRETCH, 0.02 * len(times)):
         _refuse_interleaved(columns, starts, len(times))
-        if step := _step_behind_rounding(times, starts):
+        if step := _step_behind_rounding(times, starts, interval):
             notes.append(
                 f"The times have too few digits for the rate, so {count} repeat. "
                 f"They are spread evenly, at {1 / step:.6g} Hz; rate sets that exactly."
@@ -91,7 +105,9 @@ def _resolve_repeats(times: Array, columns: Columns, notes: list[str]) -> Array:
                 f"and no steady rate explains it. Export more digits, or {SET_RATE} in place of time."
             )
     notes.append(
-        f"Merged {counted(count, 'row')} with a repeated time, first {times[repeated.argmax()]:.9g} s"
+        "Each time has a least and a greatest reading, and their mean is taken."
+        if is_envelope
+        else f"Merged {counted(count, 'row')} with a repeated time, first {times[repeated.argmax()]:.9g} s"
         + (", by averaging their values." if conflict else ", with the same values.")
     )
     for label, values in columns.items():
@@ -102,6 +118,23 @@ def _resolve_repeats(times: Array, columns: Columns, notes: list[str]) -> Array:
         else:
             columns[label] = np.fmax.reduceat(values, starts)
     return times[starts]
+
+
+def _is_envelope(columns: Columns, starts: np.ndarray, rows: int) -> bool:
+    """Whether the rows are an oscilloscope's pairs of a minimum and a maximum, always in one order."""
+    if len(starts) < 2 * STRETCH or not np.array_equal(starts, np.arange(0, rows, 2)):
+        return False
+    is_narrow = False
+    for values in columns.values():
+        steps = np.diff(values) * np.sign(np.nansum(np.diff(values)[::2]))
+        within, between = steps[::2], steps[1::2]
+        # A column that only takes turns between two values names the sensor of its row.
+        if (within < 0).any() or ((within > 0).all() and (values[2:] == values[:-2]).all()):
+            return False
+        # Rounded times of a rising signal pass so far, but do not fall back between the pairs.
+        span = np.fmax.reduce(values) - np.fmin.reduce(values)
+        is_narrow |= bool(np.mean(between < 0) > 0.1 and np.nanmean(within) < span / 2)
+    return is_narrow
 
 
 def _refuse_interleaved(columns: Columns, starts: np.ndarray, rows: int) -> None:
@@ -117,16 +150,23 @@ def _refuse_interleaved(columns: Columns, starts: np.ndarray, rows: int) -> None
             )
 
 
-def _step_behind_rounding(times: Array, starts: np.ndarray) -> float | None:
-    """The even step that gives these times when rounded, if there is one."""
+def _step_behind_rounding(times: Array, starts: np.ndarray, stated: float | None) -> float | None:
+    """The even step that gives these times when rounded, if there is one. The file's own is tried first."""
+    # Times that never change are taken to show whole seconds.
+    resolution = np.percentile(np.diff(times[starts]), 99, method="lower") if len(starts) > 1 else 1.0
+
+    def explains(step: float) -> bool:
+        return bool(np.ptp(times - step * np.arange(len(times))) <= 1.25 * resolution)
+
+    if stated and explains(stated):
+        return stated
     if len(starts) < 4:
         return None
     # The first and last of the printed times may have only a part of their samples.
     middles = (starts[1:-1] + starts[2:]) / 2
     middles -= middles.mean()
     step = middles @ (times[starts[1:-1]] - times[0]) / (middles @ middles)
-    resolution = np.percentile(np.diff(times[starts]), 99, method="lower")
-    return float(step) if np.ptp(times - step * np.arange(len(times))) <= 1.25 * resolution else None
+    return float(step) if explains(step) else None
 
 
 def _describe_steps(times: Array, notes: list[str]) -> None:
@@ -137,7 +177,7 @@ def _describe_steps(times: Array, notes: list[str]) -> None:
         notes.append(
             f"The time steps are uneven: {steps.min():.3g} to {steps.max():.3g} s, median {usual:.3g} s."
         )
-    if gaps := int(np.count_nonzero(steps > (10 if is_uneven else 1.5) * usual)):
+    if gaps := int(np.count_nonzero(steps > (GAP if is_uneven else 1.5) * usual)):
         notes.append(
             f"The times have {counted(gaps, 'gap')}. "
             f"The longest is {steps.max():.6g} s, after {times[steps.argmax()]:.9g} s."

@@ -4,20 +4,21 @@ import numpy as np
 
 from calib.errors import InputError
 from calib.records.clock.choose import names_index, names_time
+from calib.records.clock.rounded import straightened
+from calib.records.clock.stamps import DAY, EPOCH
+from calib.records.clock.wrap import unwrap
 from calib.records.settings import Settings
 from calib.records.table import Table
-from calib.records.units import is_unit, seconds_in
+from calib.records.units import is_unit, seconds_in, size_for_step
 from models.common import Array
 
 SET_RATE = 'set rate (such as "2 kHz") under [record]'
-# Times beyond three years count from a calendar's epoch.
-EPOCH = 1e8
 
 
 def row_times(table: Table, label: str | None, rows: int, settings: Settings) -> tuple[Array, str | None]:
     """The rows' times, and the label of the column that gave them."""
     if label is not None and _is_index(table, label, settings):
-        index = table.column(label)
+        index = unwrap(table.column(label), None, table.notes)
         first = np.nanmin(index)
         return _from_index(
             index - first if first > 0 and table.start is None else index, table, settings
@@ -57,7 +58,7 @@ def _is_index(table: Table, label: str, settings: Settings) -> bool:
 
 def _from_index(index: Array, table: Table, settings: Settings) -> Array:
     if settings.rate is not None:
-        if table.interval and abs(table.interval * settings.rate - 1) > 1e-3:
+        if table.interval and abs(table.interval * settings.rate - 1) > 1e-3 + table.rounding:
             table.notes.append(f"The file states {1 / table.interval:.6g} Hz; rate overrides that.")
         table.notes.append(f"Times follow from rate = {float(settings.rate):.9g} Hz.")
         return (table.start or 0.0) + index / float(settings.rate)
@@ -67,27 +68,45 @@ def _from_index(index: Array, table: Table, settings: Settings) -> Array:
             'for times, set time_unit (such as "ms"); or set time to another column.'
         )
     table.notes.append(f"Times follow from the interval that the file states, {table.interval:.9g} s.")
+    if table.rounding:
+        table.notes.append(
+            f"That interval has few digits, so the times and the wave speed may be up to {100 * table.rounding:.2g}% "
+            "off; rate sets it exactly."
+        )
     return (table.start or 0.0) + index * table.interval
+
+
+def _from_stamps(table: Table, label: str, settings: Settings) -> Array:
+    if seconds_in(settings.time_unit or "s") != 1:
+        raise InputError(f'"{label}" holds timestamps. Remove time_unit under [record].')
+    stamps = table.stamps[label]
+    dated = next((other for other in table.stamps.values() if not other.has_clock), None)
+    times = stamps.seconds(dated, settings.day_first, table.notes)
+    if not any(stamps.dates):  # a clock may show only minutes and seconds, or twelve hours
+        times = unwrap(times, 1.0, table.notes)
+    first = float(np.nanmin(times))
+    table.origin = (stamps if any(stamps.dates) else dated or stamps).midnight(settings.day_first) + first
+    table.notes.append(f"Times count in seconds from the earliest timestamp. The first is {stamps.first}.")
+    return straightened(np.round(times - first, 9), 1.0, table.notes)
 
 
 def _from_column(table: Table, label: str, settings: Settings) -> Array:
     if label in table.stamps and label not in table.faults:
-        if seconds_in(settings.time_unit or "s") != 1:
-            raise InputError(f'"{label}" holds timestamps. Remove time_unit under [record].')
-        return table.stamps[label].seconds(settings.day_first, table.notes)
+        return _from_stamps(table, label, settings)
     values = table.column(label)
     size = _unit_size(table, label, settings.time_unit)
-    # Dividing by 1000 gives the very number that the same time in seconds is read as; 0.001 times may not.
-    times = values / round(1 / size) if size < 1 else values * size if size > 1 else values
-    if (first := np.nanmin(times)) > 100 * EPOCH:
+    values = unwrap(values, size, table.notes)
+    if (first := float(np.nanmin(values)) * size) > 100 * EPOCH and size < DAY:
         raise InputError(
             f'the times in "{label}" start at {first:.6g} s, centuries after any epoch. '
             'Set time_unit (such as "ms") under [record].'
         )
     if first > EPOCH:
         table.notes.append(f"Times count in seconds from the earliest, which is {first:.6f} s in the file.")
-        return (values - np.nanmin(values)) * size
-    return times
+        table.origin, values = first, values - np.nanmin(values)
+    values = straightened(values, size, table.notes)
+    # Dividing by 1000 gives the very number that the same time in seconds is read as; 0.001 times may not.
+    return values / round(1 / size) if size < 1 else values * size if size > 1 else values
 
 
 def _unit_size(table: Table, label: str, given: str | None) -> float:
@@ -105,10 +124,18 @@ def _unit_size(table: Table, label: str, given: str | None) -> float:
             f'"{stated}", the unit of "{label}", is no unit of time. Set {remedy} under [record].'
         )
     if not stated and not given:
+        steps = np.diff(table.numbers[label])
+        step = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+        if table.interval and (size := size_for_step(step, table.interval)):
+            table.notes.append(
+                f'No unit is stated for "{label}". By the stated interval, it counts {size:g} s.'
+            )
+            return size
         first, last = np.nanmin(table.numbers[label]), np.nanmax(table.numbers[label])
-        if 30_000 < first < 60_000 and last - first < 1:
+        is_datenum = 700_000 < first < 760_000 and step < 1e-6  # MATLAB's
+        if (30_000 < first < 60_000 or is_datenum) and last - first < 1:
             raise InputError(
-                f'"{label}" starts at {first:.9g}, which may be a spreadsheet\'s date, in days. '
+                f'"{label}" starts at {first:.9g}, which may be a date, in days. '
                 'Set time_unit = "d" or "s" under [record].'
             )
         table.notes.append(

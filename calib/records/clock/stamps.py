@@ -1,8 +1,9 @@
-"""Timestamps and times of day, as seconds from the earliest."""
+"""Timestamps and times of day, as seconds."""
 
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime
 from functools import lru_cache
 
@@ -12,6 +13,9 @@ from calib.errors import InputError
 from models.common import Array
 
 DAY = 86400.0
+# Times beyond three years count from a calendar's epoch.
+EPOCH = 1e8
+_UNIX_DAY = date(1970, 1, 1).toordinal()
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _DATE = (
     r"\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](?:\d\d){1,2}|\d{8}(?=[T _]\d)"
@@ -71,28 +75,56 @@ class Stamps:
         return self._seconds[-1]
 
     @property
-    def has_clock(self) -> bool:
-        return ":" in self.first
+    def clock(self) -> Array:
+        """The times of day."""
+        return np.concatenate(self._seconds)
 
-    def seconds(self, day_first: bool | None, notes: list[str]) -> Array:
-        times = np.concatenate(self._seconds)
-        if len(self.dates) > 1:
-            times += DAY * _day_numbers(list(self.dates), day_first)[np.concatenate(self._days)]
-        elif "" in self.dates:
-            known = np.isfinite(times)
-            midnights = np.cumsum(np.round(-np.diff(times[known]) / DAY * 0.6))
-            if midnights.any():
-                times[np.flatnonzero(known)[1:]] += DAY * midnights
-                notes.append("The clock passes midnight; the times run on across it.")
-        notes.append(f"Times count in seconds from the earliest timestamp. The first is {self.first}.")
-        return np.round(times - np.nanmin(times), 9)
+    @property
+    def has_clock(self) -> bool:
+        """Whether it holds more than dates. A workbook gives those the time of midnight."""
+        return ":" in self.first and bool(np.nan_to_num(self.clock).any())
+
+    def add(self, seconds: Array) -> None:
+        self._seconds = [self.clock + seconds]
+
+    def days(self, day_first: bool | None) -> Array:
+        """Each row's day, counted from the first row's."""
+        if len(self.dates) < 2:
+            return np.zeros(sum(map(len, self._days)))
+        return _day_numbers(list(self.dates), day_first)[np.concatenate(self._days)]
+
+    def midnight(self, day_first: bool | None) -> float:
+        """When the first day began, in seconds since 1970. Zero if its date is absent or doubtful."""
+        text = next(iter(self.dates), "")
+        days = {_parse_date(text, order) for order in _orders(text, day_first)} - {None}
+        day = days.pop() if len(days) == 1 else None
+        return DAY * (day.toordinal() - _UNIX_DAY) if day else 0.0
+
+    def seconds(self, dated: "Stamps | None", day_first: bool | None, notes: list[str]) -> Array:
+        """Since the first day began. `dated` is a column of dates beside times of day."""
+        times = self.clock
+        if any(self.dates):
+            return times + DAY * self.days(day_first)
+        with suppress(InputError):  # if the dates are doubtful, the clock alone still shows a midnight
+            if dated and len(dated.dates) > 1:
+                return times + DAY * dated.days(day_first)
+        known = np.isfinite(times)
+        midnights = np.cumsum(np.round(-np.diff(times[known]) / DAY * 0.6))
+        if midnights.any():
+            times[np.flatnonzero(known)[1:]] += DAY * midnights
+            notes.append("The clock passes midnight; the times run on across it.")
+        return times
+
+
+def _orders(text: str, day_first: bool | None) -> tuple[bool, ...]:
+    if day_first is not None:
+        return (day_first,)
+    return (True,) if "." in text else (True, False)  # dates with dots are written day first
 
 
 def _day_numbers(dates: list[str], day_first: bool | None) -> Array:
-    if day_first is None and "." in dates[0]:
-        day_first = True  # dates with dots are written day first
     readings = set()
-    for order in (True, False) if day_first is None else (day_first,):
+    for order in _orders(dates[0], day_first):
         days = [_parse_date(text, order) for text in dates]
         if ordinals := [day.toordinal() for day in days if day and all(days)]:
             readings.add(tuple(day - ordinals[0] for day in ordinals))

@@ -11,6 +11,7 @@ from calib.records.sheet.body import Body
 from calib.records.sheet.layout import Row
 from calib.records.sheet.plan import SAMPLE_ROWS, make_plan
 from calib.records.table import Table
+from calib.records.text import monitor
 from calib.records.text.encoding import find_encoding
 from calib.records.text.fast import add_block
 from calib.records.text.lines import blocks, find_separator, split_row, split_rows
@@ -28,7 +29,12 @@ def read(path: Path, settings: Settings) -> Table:
         lines = head.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
         if len(lines) > 3 and not head.endswith("\n") and head.count("\n") < SAMPLE_ROWS:
             lines.pop()  # it may be cut short
-        separator = settings.delimiter or find_separator(lines, settings.decimal)
+        if sent := monitor.sent(lines):
+            separator = settings.delimiter or find_separator(sent, settings.decimal or ".")
+            head, *lines = (monitor.as_columns(text, separator) for text in (head, *lines))
+            pieces = (monitor.as_columns(block, separator) for block in pieces)
+        else:
+            separator = settings.delimiter or find_separator(lines, settings.decimal)
         plan = make_plan(list(split_rows(lines, 1, separator)), separator, settings)
         body, line = Body(plan), plan.first_line
         for block in chain([head.split("\n", line - 1)[-1]], pieces):

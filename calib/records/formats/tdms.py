@@ -3,14 +3,18 @@
 from pathlib import Path
 from typing import Any
 
-from calib.errors import InputError, require
+import numpy as np
+
+from calib.errors import require
 from calib.records import limits
 from calib.records.arrays import fill
 from calib.records.clock.choose import wanted
-from calib.records.names import header_units, match, unique_labels
+from calib.records.names import asked_for, header_units, unique_labels
 from calib.records.settings import Settings
 from calib.records.table import Table, reading
 from calib.records.units import seconds_in
+
+_UNIX, _SECOND = np.datetime64(0, "s"), np.timedelta64(1, "s")
 
 
 def read(path: Path, settings: Settings) -> Table:
@@ -27,36 +31,34 @@ def read(path: Path, settings: Settings) -> Table:
         table = Table(f'TDMS, group "{group.name}"', labels, units)
         chosen = wanted(labels, units, settings)
         limits.check_shape(max(map(len, channels.values()), default=0), len(chosen))
-        fill(
-            table,
-            {x: channel[:] for x, channel in channels.items() if x in chosen and len(channel)},
-            settings,
-        )
-        asked = [match(labels, name, units) for name in settings.columns or ()] or table.numbers
-        _set_clock(table, {label: channels[label].properties for label in asked})
+        clocks = _clocks(table, {label: channel.properties for label, channel in channels.items()})
+        read = {x: channel[:] for x, channel in channels.items() if x in chosen and len(channel)}
+        own = {x: clocks[x] for x in asked_for(labels, settings.columns, units) or read if x in clocks}
+        if len(set(own.values())) > 1 and settings.time is None:
+            table.own_clocks = own
+            for label, values in read.items():
+                if label in own:
+                    fill(table, {label: values}, settings)
+        else:
+            table.interval, table.start = next(iter(own.values()), (None, None))
+            fill(table, read, settings)
         table.synthetic = "synthetic" in str([file.properties, group.properties]).lower()
         if file.file_status.incomplete_final_segment:
             table.notes.append("The file is cut short; the samples before the cut are read.")
     return table
 
 
-def _set_clock(table: Table, properties: dict[str, dict[str, Any]]) -> None:
-    clocks = {
-        (
-            p["wf_increment"],
-            p.get("wf_start_offset", 0.0),
-            p.get("wf_xunit_string") or "s",
-            p.get("wf_start_time"),
-        ): x
-        for x, p in properties.items()
-        if "wf_increment" in p
-    }
-    if len(clocks) > 1:
-        first, second, *_ = clocks.values()
-        raise InputError(
-            f'the channels "{first}" and "{second}" differ in their rate or start. '
-            "Use only channels that share one clock, or list those in columns."
-        )
-    for interval, start, unit, _ in clocks:
-        if (size := seconds_in(unit)) and 0 < interval < 1e9 and abs(start) < 1e12:
-            table.interval, table.start = float(interval) * size, float(start) * size
+def _clocks(table: Table, properties: dict[str, dict[str, Any]]) -> dict[str, tuple[float, float | None]]:
+    """The interval and start of each waveform. The earliest one's timestamp becomes the table's origin."""
+    # LabVIEW's zero, in 1904, stands for no timestamp.
+    stamps: dict[str, Any] = {x: p.get("wf_start_time") for x, p in properties.items()}
+    stamps = {x: stamp for x, stamp in stamps.items() if isinstance(stamp, np.datetime64) and stamp > _UNIX}
+    first = min(stamps.values(), default=_UNIX)
+    table.origin = (first - _UNIX) / _SECOND if stamps else None
+    clocks: dict[str, tuple[float, float | None]] = {}
+    for label, p in properties.items():
+        interval, start = p.get("wf_increment", 0), p.get("wf_start_offset", 0.0)
+        if (size := seconds_in(p.get("wf_xunit_string") or "s")) and 0 < interval < 1e9 and abs(start) < 1e12:
+            lag = (stamps.get(label, first) - first) / _SECOND
+            clocks[label] = (float(interval) * size, float(start * size + lag))
+    return clocks

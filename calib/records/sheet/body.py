@@ -8,7 +8,7 @@ import numpy as np
 
 from calib.errors import InputError
 from calib.records import limits
-from calib.records.cells import MISSING, VALUES, Kind, kind
+from calib.records.cells import MISSING, OVERLOAD_MARK, VALUES, Kind, kind
 from calib.records.clock.stamps import Stamps
 from calib.records.sheet.layout import Row
 from calib.records.sheet.plan import Plan
@@ -137,7 +137,11 @@ class Body:
             remedy = "Set decimal under [record], or correct" if is_number else "Correct or empty"
             mark = f' with the decimal mark "{self.plan.notation.decimal}"' if is_number else ""
             self._blame(column, row.line, row.cell(column), f"a number{mark}. {remedy} that cell.")
-        return np.array(values, float)
+        numbers = np.array(values, float)
+        for row in (rows[n] for n in np.flatnonzero(np.isnan(numbers)).tolist()):
+            if OVERLOAD_MARK.fullmatch(row.cell(column)):
+                self.tally("Took {} overload mark{s} as missing", row.line)
+        return numbers
 
     def _blame(self, column: int, line: int, cell: str, expected: str) -> None:
         label = self.table.labels[column]

@@ -26,6 +26,11 @@ class Row(NamedTuple):
     def width(self) -> int:
         return next((n for n in range(len(self.cells), 0, -1) if self.cells[n - 1]), 0)
 
+    @property
+    def is_rule(self) -> bool:
+        """Whether it is a line drawn across the page, which looks like a row of overload marks."""
+        return self.cell(0).startswith("-----") and not "".join(self.cells).strip("-")
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -43,7 +48,8 @@ class Shape:
         if (found := kind(row.cell(lead))) is not Kind.BLANK:
             return found is self.kinds[lead] and (len(row.cells) > 1 or len(self.values) == 1)
         others = {kind(row.cell(column)) for column in self.values}
-        return Kind.TEXT not in others and any(map(row.cell, self.values))
+        is_cut_rule = len(row.cells) <= self.values[-1] and row.is_rule
+        return Kind.TEXT not in others and any(map(row.cell, self.values)) and not is_cut_rule
 
     def count(self, row: Row, *kinds: Kind) -> int:
         return sum(kind(row.cell(column)) in kinds for column in self.values)
@@ -76,7 +82,12 @@ def find_data(rows: Sequence[Row]) -> tuple[Shape, int]:
         # A row with a damaged first value belongs to the data too, so that it is reported.
         is_damaged = shape.count(row, Kind.NUMBER) and re.search(r"\d[.,]\d", row.cell(shape.values[0]))
         is_data = shape.fits(row) or (is_damaged and not row.is_comment and row.width == len(usual))
-        if is_data and len(row.cells) > shape.values[-1] and shape.count(row, Kind.TEXT) <= 1:
+        if (
+            is_data
+            and not row.is_rule
+            and len(row.cells) > shape.values[-1]
+            and shape.count(row, Kind.TEXT) <= 1
+        ):
             start = index
         elif not row.is_comment and shape.is_heading(row):
             break

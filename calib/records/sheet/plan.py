@@ -7,7 +7,7 @@ from calib.records.cells import Kind, Notation, find_notation
 from calib.records.clock.choose import wanted
 from calib.records.names import header_units, unique_labels
 from calib.records.settings import Settings
-from calib.records.sheet.header import find_header, metadata
+from calib.records.sheet.header import find_header, keyed_header, metadata
 from calib.records.sheet.layout import Row, Shape, column_kinds, find_data
 from calib.records.stated import apply_metadata
 from calib.records.table import Table
@@ -35,6 +35,8 @@ def make_plan(rows: Sequence[Row], separator: str | None, settings: Settings) ->
     word = "row" if separator is None else "line"
     above, data = rows[:start], [row for row in rows[start:] if shape.fits(row)] or [rows[start]]
     header = find_header(above, shape, separator)
+    if not header.lines:
+        header = keyed_header([*above, *data[:50]], shape)
     width = max(len(header.names), len(shape.kinds))
     labels = unique_labels([*header.names, *[""] * (width - len(header.names))])
     units = header_units(labels)
@@ -55,6 +57,8 @@ def make_plan(rows: Sequence[Row], separator: str | None, settings: Settings) ->
     heading = f"header on {word} {header.lines[0]}" if header.lines else "no header"
     table = Table(f'decimal mark "{notation.decimal}", {heading}', labels, units)
     apply_metadata(table, metadata([r for r in above if r.width], data[:50], shape), notation.decimal)
+    if shape.values[0] == 1 and shape.kinds[0] is Kind.BLANK:  # the keys stand where no time is written
+        table.own_clocks = _own_clocks(above, shape, labels, notation.decimal)
     table.synthetic = any("synthetic" in row.text.lower() for row in above)
     for n in (n for n, kind in enumerate(kinds) if kind is Kind.TEXT):
         row = next(row for row in data if row.cell(n))
@@ -76,6 +80,19 @@ def make_plan(rows: Sequence[Row], separator: str | None, settings: Settings) ->
         is_aligned=separator == " ",
         word=word,
     )
+
+
+def _own_clocks(
+    above: Sequence[Row], shape: Shape, labels: list[str], decimal: str
+) -> dict[str, tuple[float, float | None]]:
+    """The interval and start that are stated above each column, if they differ."""
+    clocks = {}
+    for n in shape.values:
+        apply_metadata(own := Table("", []), [(row.cell(0), row.cell(n)) for row in above], decimal)
+        if not own.interval:
+            return {}
+        clocks[labels[n]] = (own.interval, own.start)
+    return clocks if len(set(clocks.values())) > 1 else {}
 
 
 def _follows_keys(column: int, kinds: list[Kind], names: list[str]) -> bool:

@@ -23,7 +23,7 @@ def find_encoding(head: bytes, given: str | None, notes: list[str]) -> str:
     text = (text or head.decode(encoding, "replace")).rstrip("\0")
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text)) > 0.02 * len(text):
         raise InputError(
-            "it is not text, nor TDMS, Excel (.xlsx), MATLAB or NumPy. "
+            "it is not text, nor TDMS, Excel, MATLAB, NumPy, Parquet or WAV. "
             "Export it as CSV or, if it is text, set encoding under [record]."
         )
     return encoding

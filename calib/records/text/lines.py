@@ -12,6 +12,7 @@ from calib.records.settings import SEPARATORS
 from calib.records.sheet.layout import COMMENT, Row
 
 BLOCK = 2**20  # characters: few enough that looking at each cell of an odd block is quick
+_LONE = re.compile(r"\s*[-+\d.eE]+\s*")
 
 
 def blocks(file: TextIO) -> Iterator[str]:
@@ -42,6 +43,7 @@ def split_row(text: str, line: int, separator: str) -> Row:
     text = text.strip("\ufeff\0\x1a").replace("\0", "\ufffd")
     bare = text.lstrip(' "')
     is_cell = separator != " " and bare.startswith((separator, "#" + separator))  # empty, or named #
+    is_cell |= bool(re.match(rf"[*#]{{3,}} *{re.escape(separator)} *[-+]?\d+[.,]\d", bare))  # an overload
     mark = None if is_cell else COMMENT.match(bare)
     if mark:
         text = bare[mark.end() :]
@@ -59,6 +61,12 @@ def find_separator(lines: Sequence[str], decimal: str | None) -> str:
     """The separator under which most of the text is numbers and timestamps."""
     sample = [line for line in lines if line.strip()]
     sample = sample[len(sample) // 2 :][:60] if len(sample) > 60 else sample
+    if sum(_LONE.fullmatch(line) is not None for line in sample) > len(sample) / 2:
+        # One column: only the lines of metadata, two or more, can show a separator.
+        words = [line for line in lines if line[:1].isalpha() or line[:1] == '"']
+        mark = max("\t;,", key=lambda mark: sum(mark in line for line in words))
+        if sum(mark in line for line in words) > 1:
+            return mark
     scores = {mark: _score(sample, mark) for mark in SEPARATORS.values()}
     spaces = scores.pop(" ")
     best = max(scores, key=lambda mark: (scores[mark][0], sum(mark in line for line in sample)))

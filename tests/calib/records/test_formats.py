@@ -1,6 +1,10 @@
 """One record in each binary format and in memory, and the limits on their size."""
 
+import bz2
+import gzip
+import lzma
 import sys
+import zipfile
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -8,7 +12,8 @@ import openpyxl
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.io import savemat
+from openpyxl.utils.datetime import to_excel
+from scipy.io import savemat, wavfile
 
 from calib.errors import InputError
 from calib.records import find_column, limits, read_record
@@ -52,7 +57,44 @@ def dated(data):
     return [[datetime(2024, 3, 1, 12) + timedelta(seconds=t), *rest] for t, *rest in data.tolist()]
 
 
+def old_workbook(path, **sheets):
+    pytest.importorskip("xlrd")
+    xlwt = pytest.importorskip("xlwt")
+    book, stamp = xlwt.Workbook(), xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm:ss.000")
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for line, row in enumerate(rows):
+            for column, value in enumerate(row):
+                if isinstance(value, datetime):  # xlwt would drop the fraction of a second
+                    sheet.write(line, column, to_excel(value), stamp)
+                else:
+                    sheet.write(line, column, value)
+    book.save(path)
+
+
+def csv(data):
+    return frame(data).to_csv(index=False).encode()
+
+
+def archive(path, members):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as file:
+        for name, content in members.items():
+            file.writestr(name, content)
+
+
+def parquet(path, data):
+    pytest.importorskip("pyarrow")
+    frame(data).set_index("time").to_parquet(path)
+
+
 SAVERS = {
+    "old.xls": lambda f, d: old_workbook(f, notes=[["Flow", 2.1]], run=[["Rig 2"], NAMES, *d.tolist()]),
+    "text.gz": lambda f, d: f.write_bytes(gzip.compress(csv(d))),
+    "text.bz2": lambda f, d: f.write_bytes(bz2.compress(csv(d))),
+    "text.xz": lambda f, d: f.write_bytes(lzma.compress(csv(d), preset=0)),
+    "text.zip": lambda f, d: archive(f, {"a/run.csv": csv(d), "__MACOSX/a/._run.csv": "", "README.txt": "x"}),
+    "table.parquet": parquet,
+    "version4.mat": lambda f, d: savemat(f, {"Tinterval": 2e-3, "A": d[:, 1], "B": d[:, 2]}, format="4"),
     "plain.xlsx": lambda f, d: workbook(f, notes=[["Flow", 2.1]], run=[["Rig 2"], [], NAMES, *d.tolist()]),
     "text.xlsx": lambda f, d: workbook(f, run=[NAMES, *([t, str(a).replace(".", ","), b] for t, a, b in d)]),
     "vectors.mat": lambda f, d: savemat(f, named(d) | {"gain": [1, 2], "rig": "B"}, do_compression=True),
@@ -97,6 +139,40 @@ def test_dates_in_a_workbook(clean, tmp_path):
     assert_array_equal(read_record(tmp_path / "run.xlsx").reset_index(), clean)
 
 
+@pytest.mark.parametrize("write", [workbook, old_workbook])
+def test_dates_in_a_workbook_keep_their_microseconds(clean, tmp_path, write):
+    fast = clean[:100] * [0.1, 1, 1]
+    write(tmp_path / "run.xlsx", run=[NAMES, *dated(fast)])
+    assert_allclose(read_record(tmp_path / "run.xlsx").reset_index(), fast, atol=1e-12)
+
+
+@pytest.mark.parametrize(("dtype", "scale", "zero"), [("u1", 128, 128), ("i2", 2**15, 0), ("f4", 1, 0)])
+def test_wav_gives_fractions_of_full_scale(tmp_path, dtype, scale, zero):
+    levels = np.array([[-1, 0.5], [0, 0.25], [0.75, -0.5]])
+    wavfile.write(tmp_path / "run.wav", 8000, (levels * scale + zero).astype(dtype))
+    record = read_record(tmp_path / "run.wav")
+    assert list(record) == ["channel 1", "channel 2"]
+    assert_allclose(record.reset_index(), np.c_[np.arange(3) / 8000, levels])
+
+
+def test_sheet_chooses_a_file_in_an_archive(clean, tmp_path):
+    workbook(tmp_path / "b.xlsx", run=[NAMES, *clean[:9].tolist()])
+    archive(
+        path := tmp_path / "runs.zip", {"a.csv": csv(clean), "b.xlsx": (tmp_path / "b.xlsx").read_bytes()}
+    )
+    assert_array_equal(read_record(path, sheet="b.xlsx").reset_index(), clean[:9])
+    with pytest.raises(InputError, match=r"Set sheet.*a\.csv, b\.xlsx"):
+        read_record(path)
+
+
+@pytest.mark.parametrize("name", ["text.gz", "text.zip"])
+def test_a_file_that_expands_hugely_is_refused(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(limits, "QUICK_BYTES", 1000)
+    SAVERS[name](tmp_path / name, np.zeros((20_000, 3)))
+    with pytest.raises(InputError, match="bytes, unpacked, exceed the limit"):
+        read_record(tmp_path / name)
+
+
 @pytest.mark.parametrize("name", ["two.xlsx", "two.tdms"])
 def test_sheet_chooses_among_several(clean, tmp_path, name):
     path, runs = tmp_path / name, {"first": clean, "second": clean * [1, 2, 2]}
@@ -114,8 +190,9 @@ def test_sheet_chooses_among_several(clean, tmp_path, name):
 def test_tdms_channels_on_different_clocks(clean, tmp_path):
     tdms(path := tmp_path / "run.tdms", {"run": clean}, steps=(2e-3, 4e-3))
     assert_allclose(read_record(path, columns=["p2"]).index, 2 * clean[:, 0])
-    with pytest.raises(InputError, match="differ in their rate"):
-        read_record(path)
+    record = read_record(path)
+    assert_array_equal(record["p1"].iloc[:1501], clean[:, 1])
+    assert_array_equal(record["p2"].iloc[np.r_[:1501:2, 1501:2251]], clean[:, 2])
 
 
 def test_a_missing_extra_is_named(save, monkeypatch):
