@@ -16,6 +16,7 @@ from calib.forward.valves import Travel
 from calib.records import find_column, read_record
 from calib.signals.conditioning import Conditioned, condition, find_event
 from calib.signals.denoise import denoised
+from calib.signals.gaps import unbroken
 from calib.signals.landmarks import Landmarks, find_landmarks, jitter, thin
 from models.common import Array
 
@@ -91,7 +92,7 @@ def measure(case: Case) -> Measurements:
         _check_alive(case, index, name, heads[index])
     provenance = _provenance(case, frame, heads)
 
-    event = slice(None) if case.record.window else _event(times, heads, notes)
+    event = _event(times, heads, notes, search=not case.record.window)
     times, heads = times[event].copy(), heads[:, event].copy()
     travel = _travel(case, times, frame[find_column(frame, valve[0])].to_numpy()[event]) if valve else None
     del frame
@@ -161,15 +162,23 @@ def _flat(case: Case, index: int, name: str) -> InputError:
     )
 
 
-def _event(times: Array, heads: Array, notes: list[str]) -> slice:
-    """All of the record, unless the event is a small part of it."""
-    start, end = find_event(times, heads)
-    length = end - start
-    first = start - length / 2 if start - times[0] > 2 * length else times[0]
-    last = end + length if times[-1] - end > 4 * length else times[-1]
+def _event(times: Array, heads: Array, notes: list[str], search: bool) -> slice:
+    """All of the record, unless a huge gap breaks it or, with `search`, the event is a small part of it."""
+    whole = unbroken(times, heads)
+    if whole.stop - whole.start < len(times):
+        notes.append(
+            f"Gaps far longer than the recording break it. Kept {times[whole.start]:.9g} to "
+            f"{times[whole.stop - 1]:.9g} s, where the head swings most. Set window to choose."
+        )
+    if not search:
+        return whole
+    start, end = find_event(times[whole], heads[:, whole])
+    first, last, length = times[whole.start], times[whole.stop - 1], end - start
+    first = start - length / 2 if start - first > 2 * length else first
+    last = end + length if last - end > 4 * length else last
     event = slice(int(np.searchsorted(times, first)), int(np.searchsorted(times, last, side="right")))
-    if not 5 * _LEAST_SAMPLES <= event.stop - event.start < len(times):
-        return slice(None)
+    if not 5 * _LEAST_SAMPLES <= event.stop - event.start < whole.stop - whole.start:
+        return whole
     notes.append(
         f"Found the event near {start:.6g} s, and kept {first:.6g} to {last:.6g} s. Set window to choose."
     )

@@ -20,7 +20,7 @@ def find_event(times: Array, heads: Array) -> tuple[float, float]:
     moving window, to which level and slow drift add little, and noise and hum a steady floor.
     """
     size = -(-len(times) // BLOCKS)
-    envelopes = [_envelope(row, size) for row in heads if not np.isnan(row).all()]
+    envelopes = [envelope(row, size) for row in heads if not np.isnan(row).all()]
     if not envelopes or times[-1] <= times[0]:
         return float(times[0]), float(times[-1])
     low, high = np.stack(envelopes, axis=1)
@@ -40,7 +40,7 @@ def find_event(times: Array, heads: Array) -> tuple[float, float]:
     return float(times[max(start * size, 0)]), float(times[min((end + 1) * size, len(times)) - 1])
 
 
-def _envelope(row: Array, size: int) -> Array:
+def envelope(row: Array, size: int) -> Array:
     """The least and greatest head in each block of `size` samples, across gaps.
 
     A pulse of up to three samples is taken for a spike and left out.

@@ -15,8 +15,10 @@ from calib.errors import InputError
 from calib.forward.measurements import measure, open_record
 from calib.forward.requirements import transient_settings
 from calib.records import read_record
+from calib.records.read import paths_in
 from calib.result.stored import plain
 from calib.signals.event import find_event
+from calib.signals.gaps import unbroken
 from calib.signals.peaks import Oscillation, find_oscillation, is_transient
 from calib.study.speeds import Finding, Speeds
 from models.common import Array
@@ -81,6 +83,8 @@ class Inspection:
 def inspect(source: Any, **reading: Any) -> Inspection:
     """Describe a case, a case file (.toml), or a record as `read_record` takes it with `reading`."""
     if not is_case(source):
+        if case_file := next(filter(is_case, paths_in(source)), None):
+            raise InputError(f"{case_file} is a case file, which names its own record. Give it alone.")
         return _of_record(source, read_record(source, **reading))
     if given := [key for key, value in reading.items() if value is not None]:
         raise InputError(f"{given[0]}: a case says how its record is read. Set it there, under [record].")
@@ -109,11 +113,9 @@ def inspect(source: Any, **reading: Any) -> Inspection:
 
 
 def is_case(source: Any) -> bool:
-    return isinstance(source, Case) or (_is_path(source) and Path(source).suffix.lower() == ".toml")
-
-
-def _is_path(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike)
+    return isinstance(source, Case) or (
+        isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"
+    )
 
 
 def _of_record(source: Any, frame: "pd.DataFrame") -> Inspection:
@@ -122,11 +124,12 @@ def _of_record(source: Any, frame: "pd.DataFrame") -> Inspection:
         Column(name, units.get(name), times, values.to_numpy(), _transient(times, values.to_numpy()))
         for name, values in frame.items()
     )
-    inputs = (Path(source),) if _is_path(source) else ()
-    return Inspection(frame.attrs["source"], _reading(frame), columns, inputs)
+    return Inspection(frame.attrs["source"], _reading(frame), columns, tuple(paths_in(source)))
 
 
 def _transient(times: Array, values: Array) -> Oscillation | None:
+    whole = unbroken(times, values[None])
+    times, values = times[whole], values[whole]
     if len(times) > 4000:
         # In a long record the event may be too small a part to be read.
         start, end = find_event(times, values[None])
