@@ -35,5 +35,5 @@ def kernel(function: Callable[..., None], signature: Any, variant: str) -> Calla
 
 def source_digest(models: Path) -> str:
     """A short hash of all the source that a kernel can call, given the `models` folder."""
-    files = [models / "common.py", *sorted((models / "transient").rglob("*.py"))]
+    files = sorted(models.rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]

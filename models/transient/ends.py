@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from models.common import Array
 from models.transient.compiling import inner
-from models.transient.nodes import Node, darcy
+from models.transient.nodes import MocCoefficients, darcy
 
 
 class Ends(NamedTuple):
@@ -22,7 +22,9 @@ class Ends(NamedTuple):
 
 
 @inner
-def inlet_wave(node: Node, M: float, creep: float, drag: float, reflection: float, head: float) -> float:
+def inlet_wave(
+    node: MocCoefficients, M: float, creep: float, drag: float, reflection: float, head: float
+) -> float:
     """The P that gives (1 + R)(h − head) + (1 − R) v = 0, with R the reflection."""
     if reflection != 1:
         impedance = node.compliance * (1 - reflection) + node.inertia * (1 + reflection)
@@ -33,7 +35,9 @@ def inlet_wave(node: Node, M: float, creep: float, drag: float, reflection: floa
 
 
 @inner
-def valve_wave(node: Node, P: float, creep: float, drag: float, opening: float, drop: float) -> float:
+def valve_wave(
+    node: MocCoefficients, P: float, creep: float, drag: float, opening: float, drop: float
+) -> float:
     """The M that gives V = V0 · opening · √(1 + h/drop), with the sign of what is under the root."""
     u = node.v0 * opening
     if u != 0 and drop < math.inf:

@@ -7,16 +7,16 @@ import numpy as np
 from models.common import Array
 from models.transient.compiling import inner
 from models.transient.ends import Ends, inlet_wave, valve_wave
-from models.transient.memory import Memory, remember
-from models.transient.nodes import Node, fused_sweep, sweep
+from models.transient.memory import RecursiveConvolution, remember
+from models.transient.nodes import MocCoefficients, fused_sweep, sweep
 from models.transient.sensors import Sensors, log_waves
 
 
 @inner
 def march(
-    node: Node,
+    node: MocCoefficients,
     ends: Ends,
-    wall: Memory,
+    wall: RecursiveConvolution,
     update: Any,
     friction: Any,
     waves: Array,

@@ -15,7 +15,7 @@ from models.transient.compiling import compiled, inner
 from models.transient.table import Row
 
 
-class Memory(NamedTuple):
+class RecursiveConvolution(NamedTuple):
     """Terms at every node. They are advanced in pairs, so empty ones make up at least one whole pair."""
 
     gain: float  # ∂(Σs)/∂x
@@ -25,7 +25,7 @@ class Memory(NamedTuple):
 
 
 @compiled
-def blank_memory(strengths: Array, rates: Array, nodes: int) -> Memory:
+def blank_memory(strengths: Array, rates: Array, nodes: int) -> RecursiveConvolution:
     """Terms at rest, from each one's c and Δt/τ."""
     terms = max(len(rates) + len(rates) % 2, 2)
     gain, decay, uptake = 0.0, np.zeros(terms), np.zeros(terms)
@@ -34,11 +34,11 @@ def blank_memory(strengths: Array, rates: Array, nodes: int) -> Memory:
         gain += strengths[k] * lost / 2
         decay[k] = 1 - lost
         uptake[k] = -strengths[k] * lost * lost / 2
-    return Memory(gain, decay, uptake, np.zeros((terms, nodes)))
+    return RecursiveConvolution(gain, decay, uptake, np.zeros((terms, nodes)))
 
 
 @compiled
-def creeping_wall(rig: Row, elements: Array, dt: float, nodes: int) -> Memory:
+def creeping_wall(rig: Row, elements: Array, dt: float, nodes: int) -> RecursiveConvolution:
     """The Kelvin-Voigt elements J1, τ1, J2, τ2, ... as a memory of h, with c = ρ a² α (D/e) J."""
     count = len(elements) // 2
     strengths, rates = np.empty(count), np.empty(count)
@@ -50,7 +50,7 @@ def creeping_wall(rig: Row, elements: Array, dt: float, nodes: int) -> Memory:
 
 
 @inner
-def remember(memory: Memory, x: Array, load: Array) -> None:
+def remember(memory: RecursiveConvolution, x: Array, load: Array) -> None:
     """Take in this step's x, and leave Σz for the next step in `load`."""
     for k in range(0, len(memory.decay), 2):
         z1, E1, b1 = memory.z[k], memory.decay[k], memory.uptake[k]

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 from models.common import Array
 from models.transient.compiling import compiled, inner
-from models.transient.memory import Memory
+from models.transient.memory import RecursiveConvolution
 
 
-class Node(NamedTuple):
+class MocCoefficients(NamedTuple):
     """The coefficients, which are the same at all nodes and steps."""
 
     compliance: float
@@ -34,23 +34,25 @@ class Node(NamedTuple):
 
 
 @compiled
-def make_node(compliance: float, inertia: float, resistance: float, v0: float, outlet: int) -> Node:
+def make_node(
+    compliance: float, inertia: float, resistance: float, v0: float, outlet: int
+) -> MocCoefficients:
     """Fold the constants."""
     square = resistance / inertia
     x = square * abs(v0)
     cube = square * square * (2 + x) / ((1 + x) * (1 + x) * (1 + x))
-    return Node(compliance, inertia, resistance, v0, outlet, v0 * (1 + x), square, cube, x * v0)
+    return MocCoefficients(compliance, inertia, resistance, v0, outlet, v0 * (1 + x), square, cube, x * v0)
 
 
 @inner
-def darcy(node: Node, v: float) -> float:
+def darcy(node: MocCoefficients, v: float) -> float:
     """Darcy loss over half a reach, less its steady value, m."""
     u, v0 = node.v0 + v, node.v0
     return node.resistance * (u * abs(u) - v0 * abs(v0))
 
 
 @inner
-def slowing(node: Node, free: float) -> float:
+def slowing(node: MocCoefficients, free: float) -> float:
     """free − v, where v + darcy(v)/inertia = free.
 
     A cubic stands in for the root of the quadratic, which would take longer than all the rest of a node.
@@ -61,7 +63,7 @@ def slowing(node: Node, free: float) -> float:
 
 
 @inner
-def sweep(node: Node, P: Array, M: Array, creep: Array, drag: Array, h: Array, v: Array) -> None:
+def sweep(node: MocCoefficients, P: Array, M: Array, creep: Array, drag: Array, h: Array, v: Array) -> None:
     """Solve every node for h and v, and replace the arriving waves by the departing ones."""
     per_compliance, per_inertia = 1 / node.compliance, 1 / node.inertia
     for i in range(len(h)):
@@ -74,7 +76,7 @@ def sweep(node: Node, P: Array, M: Array, creep: Array, drag: Array, h: Array, v
 
 
 @inner
-def fused_sweep(node: Node, P: Array, M: Array, wall: Memory) -> None:
+def fused_sweep(node: MocCoefficients, P: Array, M: Array, wall: RecursiveConvolution) -> None:
     """`sweep` and `remember` in one pass, for steady friction and one pair of creep elements."""
     per_compliance = 1 / node.compliance
     z1, E1, b1 = wall.z[0], wall.decay[0], wall.uptake[0]

@@ -10,7 +10,7 @@ from models.transient.friction.factors import reynolds_number
 from models.transient.friction.quasi_2d import section
 from models.transient.rig import Rig, Scheme
 from models.transient.solve import solve
-from models.transient.table import named, tabulate, velocity
+from models.transient.table import WIDTH, Row, tabulate, velocity
 
 
 def velocity_profiles(rig: Rig, scheme: Scheme, position: float, times: Array) -> tuple[Array, Array]:
@@ -20,7 +20,7 @@ def velocity_profiles(rig: Rig, scheme: Scheme, position: float, times: Array) -
     table, times = tabulate(rig), np.asarray(times, dtype=float)
     if scheme.friction != "quasi-2d" or len(table) != 1:
         raise ValueError("velocity profiles need the quasi-2d friction model and a single parameter set")
-    row, rings = named(table[0]), section(np.asarray(reynolds_number(rig)).item())
+    row, rings = Row(*table[0, :WIDTH]), section(np.asarray(reynolds_number(rig)).item())
     radii = (rings.edges[1:] + rings.edges[:-1]) * row.diameter / 4
 
     # The profile follows from the history of the mean velocity, taken at the solver's own steps.

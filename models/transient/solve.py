@@ -6,7 +6,7 @@ from models.common import Array
 from models.transient.batch import ENVELOPE, HEAD, solver
 from models.transient.friction import FRICTIONS
 from models.transient.rig import Rig, Scheme
-from models.transient.table import Row, rows, tabulate
+from models.transient.table import WIDTH, Row, rows, tabulate
 from models.transient.threads import split
 
 _UNMEASURED = np.empty(0), np.empty(0)
@@ -62,6 +62,6 @@ def _vector(values: Array) -> Array:
 
 def _steps(table: Array, reaches: int, wanted: int, end: float) -> float:
     """Roughly how many steps a set takes, judged by the first."""
-    rig = Row(*table[0, : len(Row._fields)].tolist())
+    rig = Row(*table[0, :WIDTH].tolist())
     duration = end if wanted == ENVELOPE else end - rig.t0
     return max(1.0, float(duration) * rig.a * reaches / rig.length) if rig.length > 0 else 1.0

@@ -1,41 +1,28 @@
 """A batch of rigs as one table of floats, a row to a set, which is how the kernels take it."""
 
 import math
+from collections import namedtuple
+from dataclasses import fields
 from operator import attrgetter
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from models.common import Array, G
+from models.common import Array, Values
+from models.pipeline import head_along
 from models.transient.compiling import compiled
-from models.transient.rig import Rig
+from models.transient.rig import Manoeuvre, Rig
 
-
-class Row(NamedTuple):
-    """The leading columns of the table. The creep elements (J, τ) follow, then the sensors' positions."""
-
-    length: float
-    diameter: float
-    thickness: float
-    constraint: float
-    density: float
-    viscosity: float
-    a: float
-    Q0: float
-    H0: float
-    f: float
-    Hd: float
-    rise: float
-    roughness: float
-    k: float
-    reflection: float
-    t0: float
-    exponent: float
-    leak: float
-
-
+# Every number of a rig and of its valve is a column. The creep elements (J, τ) follow, then the positions.
+_OWN, _VALVE = ([field.name for field in fields(part) if field.type == Values] for part in (Rig, Manoeuvre))
+if TYPE_CHECKING:
+    Row = Any
+else:
+    Row = namedtuple("Row", _OWN + _VALVE)
 WIDTH = len(Row._fields)
-_leading = attrgetter(*Row._fields[:-3], "valve.t0", "valve.exponent", "valve.leak")
+_leading = attrgetter(*_OWN, *(f"valve.{name}" for name in _VALVE))
+compiled(head_along)  # which lets the kernels call it
 
 
 def tabulate(rig: Rig) -> Array:
@@ -66,11 +53,8 @@ def row_of(matrix: Array, index: int) -> Array:
 
 @compiled
 def named(x: Array) -> Row:
-    """A row of the table with its columns named."""
-    return Row(
-        x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8],
-        x[9], x[10], x[11], x[12], x[13], x[14], x[15], x[16], x[17],
-    )  # fmt: skip
+    """A row of the table with its columns named, inside a kernel."""
+    return Row(*to_fixed_tuple(x, WIDTH))  # type: ignore[call-arg]
 
 
 @compiled
@@ -89,7 +73,7 @@ def velocity(rig: Row) -> float:
 
 
 @compiled
-def steady_head(rig: Row, fraction: float) -> float:
-    """The steady pressure head, m, at a fraction of the length from the inlet (Darcy-Weisbach)."""
-    V0 = velocity(rig)
-    return rig.H0 - fraction * (rig.rise + rig.f * rig.length / rig.diameter * V0 * abs(V0) / (2 * G))
+def steady_head(rig: Row, fraction: float) -> Any:
+    """The steady pressure head, m, at a fraction of the length from the inlet."""
+    x, slope = fraction * rig.length, rig.rise / rig.length
+    return head_along(rig.H0, x, velocity(rig), rig.diameter, rig.f, slope)

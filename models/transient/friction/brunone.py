@@ -10,7 +10,7 @@ from models.common import Array, Values
 from models.transient.compiling import compiled, inner
 from models.transient.friction.factors import LAMINAR_LIMIT
 from models.transient.friction.model import Friction, Stepper
-from models.transient.nodes import Node
+from models.transient.nodes import MocCoefficients
 from models.transient.table import Row
 
 
@@ -27,7 +27,7 @@ def _prepare(rig: Row, constants: Array, dt: float, nodes: int) -> tuple[float, 
 
 
 @inner
-def _update(gain: float, node: Node, P: Array, M: Array, v: Array, drag: Array) -> None:
+def _update(gain: float, node: MocCoefficients, P: Array, M: Array, v: Array, drag: Array) -> None:
     last, rest = node.outlet, -node.v0
     ahead, inside = v[2:], drag[1:]
     for i in range(last - 1):

@@ -10,8 +10,8 @@ from models.common import Array, Values
 from models.transient.compiling import compiled, inner
 from models.transient.friction.factors import reynolds_number
 from models.transient.friction.model import Stepper
-from models.transient.memory import Memory, blank_memory, remember
-from models.transient.nodes import Node
+from models.transient.memory import RecursiveConvolution, blank_memory, remember
+from models.transient.nodes import MocCoefficients
 from models.transient.rig import Rig
 from models.transient.table import Row
 
@@ -51,7 +51,7 @@ def continuum(offset: float, shift: Values, scale: Values, step: Array) -> tuple
 
 
 @compiled
-def _prepare(rig: Row, constants: Array, dt: float, nodes: int) -> tuple[float, float, Memory]:
+def _prepare(rig: Row, constants: Array, dt: float, nodes: int) -> tuple[float, float, RecursiveConvolution]:
     step = 4 * rig.viscosity * dt / (rig.diameter * rig.diameter)
     terms = len(constants) // 2 - 1
     rates = np.empty(terms)
@@ -62,7 +62,9 @@ def _prepare(rig: Row, constants: Array, dt: float, nodes: int) -> tuple[float, 
 
 
 @inner
-def _update(memory: Memory, node: Node, P: Array, M: Array, v: Array, drag: Array) -> None:
+def _update(
+    memory: RecursiveConvolution, node: MocCoefficients, P: Array, M: Array, v: Array, drag: Array
+) -> None:
     remember(memory, v, drag)
 
 

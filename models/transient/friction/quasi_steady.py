@@ -12,7 +12,7 @@ import numpy as np
 from models.common import Array, G
 from models.transient.compiling import compiled, inner
 from models.transient.friction.model import Friction, Stepper
-from models.transient.nodes import Node, slowing
+from models.transient.nodes import MocCoefficients, slowing
 from models.transient.table import Row, velocity
 
 _STEADY_ENTRY = 96  # the table's entry for the steady flow; it runs to twice that flow
@@ -45,7 +45,7 @@ def _prepare(rig: Row, constants: Array, dt: float, nodes: int) -> tuple[float, 
 
 
 @inner
-def _update(table: _Table, node: Node, P: Array, M: Array, v: Array, drag: Array) -> None:
+def _update(table: _Table, node: MocCoefficients, P: Array, M: Array, v: Array, drag: Array) -> None:
     for i in range(1, node.outlet):
         # The coming v, foreseen from the arriving waves: the last v would cost an order of accuracy.
         free = P[i] - M[i] - drag[i]
@@ -54,7 +54,7 @@ def _update(table: _Table, node: Node, P: Array, M: Array, v: Array, drag: Array
 
 
 @inner
-def _excess(table: _Table, node: Node, v: float) -> float:
+def _excess(table: _Table, node: MocCoefficients, v: float) -> float:
     u = node.v0 + v
     place = abs(u) * table.per_entry
     entry = int(place) if place < 2 * _STEADY_ENTRY else 2 * _STEADY_ENTRY - 1
