@@ -23,7 +23,8 @@ def keyword(given: object) -> object:
     """A choice as the manual spells it: " Vardy–Brown" is "vardy-brown". What is no text is left alone."""
     if not isinstance(given, str):
         return given
-    return re.sub(r"[\s_\-‐-―−]+", "-", plain_spaces(given).strip().lower())
+    word = unicodedata.normalize("NFKC", plain_spaces(given)).strip().lower()
+    return re.sub(r"[\s_\-‐-―−]+", "-", word)
 
 
 def valid_text(text: str) -> str:

@@ -126,7 +126,7 @@ def test_odd_spaces_are_spaces_but_in_a_name(folder, space, encoding):
 
 def test_a_choice_is_read_in_any_letter_case(folder):
     (folder / "plain.toml").write_text(CASE)
-    model = {"friction": "Vardy–Brown", "valve": "TWO STAGE", "closure": " Flow", "upstream": "PUMP\xa0"}
+    model = {"friction": "Vardy–Brown", "valve": "TWO STAGE", "closure": " Ｆlow", "upstream": "PUMP\xa0"}
     case = calib.load_case(folder / "plain.toml").replace(pipe={"support": "JOINTS"}, model=model)
     assert case.pipe.support == "joints"
     assert [getattr(case.model, key) for key in model] == ["vardy-brown", "two-stage", "flow", "pump"]
