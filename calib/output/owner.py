@@ -67,9 +67,11 @@ def _is_result_of(case: Case, result: Path) -> bool:
         stored = Case(**json.loads(result.read_bytes())["case"])
     except (ValueError, LookupError, TypeError):
         return False
-    then, now = stored.record.file, case.record.file
-    if then and then == now and then.is_relative_to(case.path.parent.absolute()):
+    then, now = stored.record.files, case.record.files
+    if then and then == now and then[0].is_relative_to(case.path.parent.absolute()):
         return True
     # Else only an unedited case is known again, though it may have moved.
-    elsewhere = then and now and then.exists() and then.resolve() != now.resolve()
+    elsewhere = any(
+        old.exists() and old.resolve() != new.resolve() for old, new in zip(then, now, strict=False)
+    )
     return not elsewhere and stored.identity() == case.identity() | {"title": case.name}
