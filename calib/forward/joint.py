@@ -17,6 +17,12 @@ class Link:
     weights: Mapping[str, float]
     geometric: bool = False
 
+    @property
+    def source(self) -> str:
+        """The joint parameter, where there is just one."""
+        (name,) = self.weights
+        return name
+
     def value(self, point: Point) -> Values:
         if self.geometric:
             return np.exp(sum(weight * np.log(point[name]) for name, weight in self.weights.items()))
@@ -31,8 +37,11 @@ class Member:
     links: Mapping[str, Link]
 
     def point(self, joint: Point) -> dict[str, Values]:
-        held = {p.name: p.value for p in self.forward.parameters if not p.free}
-        return held | {name: link.value(joint) for name, link in self.links.items()}
+        """Where a law leaves the run's own bounds, the run stays on them."""
+        return {
+            p.name: np.clip(self.links[p.name].value(joint), p.low, p.high) if p.free else p.value
+            for p in self.forward.parameters
+        }
 
     def predict(self, joint: Point) -> Array:
         point = self.point(joint)
@@ -80,6 +89,21 @@ class Joint(Forward):
         parts = [member.predict(point) for member in self.members.values()]
         sets = max(map(len, parts))
         return np.concatenate([np.broadcast_to(part, (sets, part.shape[1])) for part in parts], axis=1)
+
+    def groups(self) -> list[tuple[str, list[str]]]:
+        """Each parameter that several runs have in common, by one value or by one law, with those runs."""
+        links = [
+            (run, name, link) for run, member in self.members.items() for name, link in member.links.items()
+        ]
+        # The runs between the two ends of a law join those at either end.
+        ends = {
+            end: tuple(link.weights) for *_, link in links if len(link.weights) > 1 for end in link.weights
+        }
+        groups: dict[tuple[str, ...], list[str]] = {}
+        for run, name, link in links:
+            first = next(iter(link.weights))
+            groups.setdefault((name, *ends.get(first, [first])), []).append(run)
+        return [(name, runs) for (name, *_), runs in groups.items() if len(runs) > 1]
 
     def finer(self) -> "Joint | None":
         members = {

@@ -1,6 +1,9 @@
 """A campaign's tables, its report, and the files at the top of its folder."""
 
+import csv
+import hashlib
 import math
+import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -14,17 +17,27 @@ from calib.output.page import write_page
 from calib.output.style import save_pair
 from calib.result.parts import Caution, Estimate
 from calib.result.stored import as_text_cell
+from calib.series.claims import MATERIALS, material_file
 from calib.series.outcome import Campaign, worst
 from calib.series.runs import file_name
 
 _PANELS = 12  # runs in one figure
 _ENOUGH_RUNS = 5  # with fewer, Student's t is over twice the normal factor
 _WALL = ("speed", "creep")
+_FILES = (
+    "summary.csv",
+    "report.html",
+    MATERIALS,
+    "*-laws.[ps][nv]g",
+    "fits*.[ps][nv]g",
+    "predicted*.[ps][nv]g",
+)
 
 
 def save_campaign(campaign: Campaign, folder: Path, inputs: Iterable[Path]) -> None:
     """Write summary.csv, a file and a figure for each material, the traces, and report.html."""
-    with staging(folder, inputs, "campaign") as stage:
+    _set_aside(campaign, folder)
+    with staging(folder, inputs, "campaign", lasting=[MATERIALS]) as stage:
         frame = campaign.to_frame().reset_index()
         frame = frame.map(lambda cell: as_text_cell(cell) if isinstance(cell, str) else cell)
         text = frame.to_csv(index=False, lineterminator="\n")
@@ -35,7 +48,7 @@ def save_campaign(campaign: Campaign, folder: Path, inputs: Iterable[Path]) -> N
 
         blocks = [*_opening(campaign), _runs(campaign, wall=True), _runs(campaign, wall=False)]
         for name, material in campaign.materials.items():
-            file = f"{file_name(name)}.material.json"
+            file = material_file(name)
             (stage / file).write_text(material.model_dump_json(indent=1) + "\n", encoding="utf-8")
             blocks += [Heading(f"Material: {name}"), _laws(material)]
             if varying(material):
@@ -53,6 +66,20 @@ def save_campaign(campaign: Campaign, folder: Path, inputs: Iterable[Path]) -> N
                 drawing = save_pair(figure, stage, stem + (f"-{page}" if page > 1 else ""))
                 blocks.append(Picture(drawing, "Each run at the sensor with the lowest NSE."))
         write_page(stage / "report.html", "Campaign", _filled(blocks), _tally(campaign))
+
+
+def _set_aside(campaign: Campaign, folder: Path) -> None:
+    """Copy the files at the top of `folder` into a folder of their own, if they tell of other runs."""
+    try:
+        with (folder / "summary.csv").open(newline="", encoding="utf-8-sig") as file:
+            earlier = {row["case"] for row in csv.DictReader(file) if row["status"] == "ok"}
+    except (OSError, ValueError, KeyError, csv.Error):
+        return  # Any file that is there is not as a campaign left it, so staging keeps it.
+    if earlier - {as_text_cell(run.name) for run in campaign.runs}:
+        digest = hashlib.sha256(repr(sorted(earlier)).encode()).hexdigest()[:8]
+        with staging(folder / f"earlier-{digest}", job="campaign") as stage:
+            for path in (path for pattern in _FILES for path in folder.glob(pattern) if path.is_file()):
+                shutil.copyfile(path, stage / path.name)
 
 
 def overview(campaign: Campaign) -> list[Block]:
@@ -86,11 +113,16 @@ def _opening(campaign: Campaign) -> Iterator[Block]:
     for scope, way in ways.items():
         if names := [name for name in shared if shared[name] == scope]:
             yield Paragraph(f"Fitted jointly, {way}: {', '.join(names)}.")
+    tied = dict.fromkeys(
+        name for r in results.values() for name in r.details.get("joint", {}).get("tied", ())
+    )
+    if tied:
+        yield Paragraph(f"Tied, as one measurement of a pipe that several cases quote: {', '.join(tied)}.")
     yield from (Caution("failed", f"{name}: {reason}") for name, reason in campaign.failures.items())
     yield from campaign.warnings
     affected: dict[tuple[str, str], list[str]] = {}
     for name, result in results.items():
-        for caution in result.warnings:
+        for caution in (caution for caution in result.warnings if caution not in campaign.warnings):
             affected.setdefault((caution.code, caution.message), []).append(name)
     yield from (
         Caution(code, f"{', '.join(names)}: {message}") for (code, message), names in affected.items()

@@ -36,6 +36,13 @@ def set_owner(folder: Path, file: Path) -> None:
         temporary.write_bytes(_way_to(file, folder))
 
 
+def owner_of(folder: Path) -> Path | None:
+    try:
+        return (folder / os.fsdecode((folder / _MARK).read_bytes())).resolve()
+    except (OSError, ValueError):
+        return None
+
+
 def _way_to(file: Path, folder: Path) -> bytes:
     """Relative, so that a project can move with its results."""
     try:

@@ -13,6 +13,7 @@ from calib.inference.sampling import sample
 from calib.inference.summary import summarise
 from calib.problem import Problem
 from calib.result.result import Result
+from calib.series.agreement import borrowed_bounds, contradictions
 from calib.series.sharing import Sharing, join
 from models.common import Array
 
@@ -33,20 +34,31 @@ def fit_together(
     covariance = sampled.covariance / np.outer(unit, unit) if sampled else problem.covariance
     root = principal_axes(covariance).T
 
-    results = {}
+    results, groups = {}, problem.forward.groups()
     for run, member in problem.forward.members.items():
         part = _Part(problem, member)
         result = _sampled(part, sampled) if sampled else summarise(part, "least-squares")
         joint = {
             "runs": list(cases),
             "shared": {name: scope for name, scope in sharing.scopes.items() if name in member.links},
+            "tied": [name for name, runs in groups if run in runs and name not in sharing.scopes],
             # Times another run's, transposed, this gives the covariance between the two runs' parameters.
             "root": (part.misfit.unit[:, None] * part.carry(root.T).T).tolist(),
         }
         shared = ", ".join(joint["shared"]) or "nothing"
         note = f"One of {len(cases)} runs fitted jointly, sharing {shared}."
+        if joint["tied"]:
+            note += f" Tied, as one measurement of the pipe: {', '.join(joint['tied'])}."
         notes = {"notes": [*result.run["notes"], note]}
         results[run] = replace(result, details=result.details | {"joint": joint}, run=result.run | notes)
+    for runs, caution in contradictions(problem.forward, alone):
+        results |= {run: replace(results[run], warnings=(*results[run].warnings, caution)) for run in runs}
+    for run, name, caution in borrowed_bounds(problem):
+        result, estimate = results[run], results[run].parameters[name]
+        limit = {name: estimate if sampled else replace(estimate, stderr=None)}
+        results[run] = replace(
+            result, parameters=result.parameters | limit, warnings=(*result.warnings, caution)
+        )
     return results
 
 
@@ -59,7 +71,7 @@ class _Part(Problem):
 
     def _calibrate(self) -> None:
         whole = self.whole
-        self.best = self._own(whole.best)
+        self.best = self.misfit.vector(self.member.point(whole.misfit.point(whole.best)))
         self.covariance = self.carry(self.carry(whole.covariance).T)
         self.noise, self.converged = whole.noise, whole.converged
         self.rivals = np.empty((0, len(self.names)))
@@ -80,15 +92,18 @@ class _Part(Problem):
         """Rows of small changes in the joint parameters, as changes in this run's."""
         steps = 1e-3 * np.sqrt(np.diag(self.whole.covariance))
         moved = np.array([self._own(self.whole.best + step) for step in np.diag(steps)])
-        return moves @ ((moved - self.best) / steps[:, None])
+        return moves @ ((moved - self._own(self.whole.best)) / steps[:, None])
 
     def _own(self, x: Array) -> Array:
-        return self.misfit.vector(self.member.point(self.whole.misfit.point(x)))
+        """Not held within this run's bounds, where it would seem to have no error."""
+        joint = self.whole.misfit.point(x)
+        return self.misfit.vector({name: link.value(joint) for name, link in self.member.links.items()})
 
 
 def _sampled(part: _Part, whole: Result) -> Result:
     assert whole.chain
-    chain = {name: np.asarray(part.member.links[name].value(whole.chain)) for name in part.names}
+    drawn = part.member.point(whole.chain)
+    chain = {name: np.asarray(drawn[name]) for name in part.names}
     samples = part.misfit.vector({name: draws.ravel() for name, draws in chain.items()})
     at = part.misfit.vector(part.member.point(whole.best))
     result = summarise(part, "mcmc", samples, at) if part.names else summarise(part, "mcmc")

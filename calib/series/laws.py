@@ -12,6 +12,7 @@ from calib.case.law import NORMAL_95, Kind, Law, end_weights
 from calib.case.material import Material, specimen_of
 from calib.forward.hydraulics import Hydraulics
 from calib.result.result import Result
+from calib.series.sharing import measured_dimensions
 from models.common import Array
 from models.wall import implied_modulus
 
@@ -110,17 +111,23 @@ def observe(results: Sequence[Result]) -> dict[str, tuple[Array, Array]]:
     """For each property of the wall, its value in every run, and the covariance between the runs."""
     values, slopes = zip(*map(_linearised, results), strict=True)
     names = [name for name in values[0] if all(np.isfinite(found.get(name, np.nan)) for found in values)]
-    between = {(i, i): result.covariance for i, result in enumerate(results)}
-    between |= {(i, j): _between(results[i], results[j]) for i, j in combinations(range(len(results)), 2)}
-    observed = {}
-    for name in names:
-        covariance = np.empty((len(results), len(results)))
-        for (i, j), block in between.items():
-            covariance[i, j] = covariance[j, i] = slopes[i][name] @ block @ slopes[j][name]
-        # Blocks from separate chains need not be quite consistent.
-        variances, axes = np.linalg.eigh(np.nan_to_num(covariance))
-        observed[name] = (np.array([v[name] for v in values]), axes * np.maximum(variances, 0) @ axes.T)
-    return observed
+    return {
+        name: (
+            np.array([found[name] for found in values]),
+            covariance_between(results, [s[name] for s in slopes]),
+        )
+        for name in names
+    }
+
+
+def covariance_between(results: Sequence[Result], slopes: Sequence[Array]) -> Array:
+    """Of one quantity between the runs, given its slopes along the free parameters of each."""
+    covariance = np.diag([slope @ r.covariance @ slope for r, slope in zip(results, slopes, strict=True)])
+    for i, j in combinations(range(len(results)), 2):
+        covariance[i, j] = covariance[j, i] = slopes[i] @ _between(results[i], results[j]) @ slopes[j]
+    # Blocks from separate chains need not be quite consistent.
+    variances, axes = np.linalg.eigh(np.nan_to_num(covariance))
+    return np.asarray(axes * np.maximum(variances, 0) @ axes.T)
 
 
 def _linearised(result: Result) -> tuple[dict[str, float], dict[str, Array]]:
@@ -146,10 +153,10 @@ def _between(first: Result, second: Result) -> Array:
     block = np.zeros((len(first.names), len(second.names)))
     if one and other and one["runs"] == other["runs"]:
         return np.array(one["root"]) @ np.array(other["root"]).T if block.size else block
-    # A measurement that both cases quote has one error, which moves each fit by its covariance over sd².
-    ours, theirs = first.case.settings(), second.case.settings()
-    for name, setting in ours.items():
-        if setting.sd and setting == theirs.get(name) and name in first.names and name in second.names:
+    # A dimension that both cases quote has one error, which moves each fit by its covariance over sd².
+    theirs = measured_dimensions(second.case)
+    for name, measurement in measured_dimensions(first.case).items():
+        if measurement == theirs.get(name) and name in first.names and name in second.names:
             columns = (result.covariance[result.names.index(name)] for result in (first, second))
-            block += np.outer(*columns) / setting.sd**2
+            block += np.outer(*columns) / measurement.sd**2
     return block

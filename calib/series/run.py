@@ -12,9 +12,11 @@ from calib.case.law import Kind
 from calib.case.material import Material
 from calib.errors import InputError, suggest
 from calib.output.folder import check_writable
+from calib.output.owner import set_owner
 from calib.result.result import Result
 from calib.series import store
 from calib.series.characterise import characterise, predicting
+from calib.series.claims import claim_names, other_materials
 from calib.series.fits import fit_apart, fit_together
 from calib.series.outcome import Campaign
 from calib.series.runs import Run, Source, gather
@@ -59,17 +61,23 @@ def campaign(
         if not isinstance(number, Integral) or number < least:
             raise InputError(f"{name}: {number!r} will not do. Give a whole number, {least} or more.")
     kind, out = cast(Kind, law.lower()), Path(out)
-    runs = gather([cases] if isinstance(cases, Source) else cases, _words(materials), _words(hold_out))
+    given = gather([cases] if isinstance(cases, Source) else cases, _words(materials), _words(hold_out))
+    # Nothing that is worked out may depend on the order of the cases.
+    runs = sorted(given, key=lambda run: run.name)
     sharing = Sharing(read_scopes(_words(share), runs), kind, {})
     inputs = [path for run in runs for path in run.inputs]
     check_writable(out, inputs, ("summary.csv", "report.html"))
+    claim_names(runs, out)
 
     with workers(jobs, scheduler) as pool:
         do = _Desk(pool, out, inputs, progress).do
         _fit(runs, sharing, int(seed) if mcmc else None, do)
         found, cautions = characterise(runs, kind)
         _predict(runs, found, do)
-    outcome = Campaign(tuple(runs), found, tuple(cautions))
+    conflicts = (c for run in runs if run.result for c in run.result.warnings if c.code == "shared-conflict")
+    outcome = Campaign(
+        tuple(given), found, (*dict.fromkeys(conflicts), *cautions, *other_materials(found, out))
+    )
     save_campaign(outcome, out, inputs)
     return outcome
 
@@ -178,6 +186,8 @@ class _Desk:
     def _keep(self, run: Run, job: _Job, result: Result) -> None:
         try:
             setattr(run, job.role, store.keep(result, self._folder(run, job.role), job.mark, self.inputs))
+            if run.file:
+                set_owner(self.out / run.name, run.file)
         except InputError as error:
             run.reason = str(error)
 

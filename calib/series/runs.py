@@ -4,8 +4,10 @@ import glob
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain, count
 from pathlib import Path
 
 from calib import units
@@ -14,12 +16,14 @@ from calib.case.case import named_files
 from calib.case.definitions import numbered
 from calib.errors import InputError, suggest
 from calib.result.result import Result
+from calib.series.store import data_digest
 
 Source = Case | str | Path
 
 # In K. Runs this close count as made at one temperature.
 SAME_TEMPERATURE = 0.5
 
+_LONGEST = 60  # characters in a name
 # Names that a folder cannot have, here or on Windows.
 _RESERVED = re.compile(r"summary\.csv|report\.html|(con|prn|aux|nul|com\d|lpt\d)(\..*)?|", re.IGNORECASE)
 
@@ -43,10 +47,17 @@ class Run:
     predicted: Result | None = None
     # Whether all of these were found finished.
     reused: bool = True
+    # Whether the case is as its file has it. One made in code may only have started from that file.
+    from_file: bool = False
 
     @property
     def temperature(self) -> float | None:
         return self.case.fluid.temperature if self.case else None
+
+    @property
+    def stem(self) -> str:
+        """What the name of its series starts with, short enough to leave a file's name room for a number."""
+        return self.material[: _LONGEST - 10] or "pipe"
 
     @property
     def wall(self) -> tuple[str, str]:
@@ -83,8 +94,13 @@ def gather(cases: Iterable[Source], materials: Sequence[str], hold_out: Sequence
 
 def file_name(text: str) -> str:
     """A user's text as a name that any file system takes, and that stays in its folder."""
-    name = re.sub(r'[\\/:*?"<>|\x00-\x1f\ud800-\udfff]', "_", text)[:60].strip(". ")
+    name = re.sub(r'[\\/:*?"<>|\x00-\x1f\ud800-\udfff]', "_", text)[:_LONGEST].strip(". ")
     return f"_{name}" if _RESERVED.fullmatch(name) else name
+
+
+def alternatives(stem: str, first: str | None = None) -> Iterator[str]:
+    """`first`, or else `stem`; then `stem` with the numbers from 2."""
+    return chain([first or stem], (f"{stem}-{number}" for number in count(2)))
 
 
 def _expand(cases: Iterable[Source]) -> list[Case | Path]:
@@ -106,7 +122,7 @@ def _open(source: Case | Path) -> Run:
     if isinstance(source, Case):
         return Run("", source.path, source)
     try:
-        return Run("", source, load_case(source))
+        return Run("", source, load_case(source), from_file=True)
     except InputError as error:
         return Run("", source, reason=str(error))
 
@@ -130,11 +146,20 @@ def _name(runs: list[Run]) -> None:
         if not unclear:
             break
         depths = [depth + (i in unclear) for i, depth in enumerate(depths)]
-    taken: set[str] = set()
-    for run, name in zip(runs, names, strict=True):
-        choices = (name if number == 1 else f"{name}-{number}" for number in range(1, len(runs) + 2))
-        run.name = next(choice for choice in choices if choice.casefold() not in taken)
+    taken, plain = set[str](), {name.casefold() for name in names}
+    # Namesakes are numbered in the order of their contents, so that the order of the cases does not matter.
+    for run, name in sorted(zip(runs, names, strict=True), key=lambda pair: _contents(pair[0])):
+        barred = taken | (plain - {name.casefold()})
+        run.name = next(choice for choice in alternatives(name) if choice.casefold() not in barred)
         taken.add(run.name.casefold())
+
+
+def _contents(run: Run) -> tuple[str, str, str]:
+    tables, data = run.case.to_dict() if run.case else {}, ""
+    if run.case and run.case.record.data is not None:
+        with suppress(InputError):
+            data = data_digest(run.case)
+    return str(run.file and run.file.resolve()), json.dumps(tables, sort_keys=True), data
 
 
 def _material(run: Run, materials: Sequence[str]) -> str:
@@ -161,7 +186,7 @@ def _sort_into_series(runs: list[Run]) -> None:
     for (material, *_), members in kinds.items():
         seen[material] += 1
         for run in members:
-            run.series = (material or "pipe") + (f"-{seen[material]}" if totals[material] > 1 else "")
+            run.series = run.stem + (f"-{seen[material]}" if totals[material] > 1 else "")
 
 
 def _matching(runs: list[Run], wanted: str) -> list[Run]:

@@ -8,6 +8,7 @@ import numpy as np
 from calib.case import Case
 from calib.case.definitions import family
 from calib.case.law import ZERO_CELSIUS, Kind, end_weights
+from calib.case.sections import Pipe
 from calib.errors import FitError, InputError, suggest
 from calib.forward import forward_for
 from calib.forward.base import Forward, Parameter
@@ -16,6 +17,8 @@ from calib.result.result import Result
 from calib.series.runs import SAME_TEMPERATURE, Run
 
 SCOPES = ("all", "temperature", "law")
+# What is measured once for all the runs on a rig. Flows, heads and the wall's properties differ run by run.
+_DIMENSIONS = ("length", "diameter", "thickness", "thickness#", "position#")
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,24 @@ class Sharing:
     law: Kind
     # The series of each run.
     series: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """One measurement of one pipe, which has one error however many cases quote it."""
+
+    pipe: Pipe
+    name: str
+    value: float
+    sd: float
+
+
+def measured_dimensions(case: Case) -> dict[str, Dimension]:
+    return {
+        name: Dimension(case.pipe, name, setting.value, setting.sd)
+        for name, setting in case.settings().items()
+        if family(name) in _DIMENSIONS and setting.value is not None and setting.sd
+    }
 
 
 def read_scopes(share: Iterable[str], runs: Sequence[Run]) -> dict[str, str]:
@@ -57,21 +78,27 @@ def _fitted(case: Case) -> list[str]:
 
 def join(cases: Mapping[str, Case], alone: Mapping[str, Result], sharing: Sharing) -> Joint:
     """The runs as one model, starting from their separate fits."""
-    members, sources = {}, dict[str, list[tuple[Parameter, float]]]()
-    measured: dict[tuple[str, float, float], str] = {}
+    members, sources = {}, dict[str, list[Parameter]]()
+    measured: dict[Dimension, Link] = {}
     for run, case in cases.items():
         forward, links = _on_grid_of(forward_for(case), alone[run]), {}
-        for parameter in (p for p in forward.parameters if p.free):
-            link = _link(parameter.name, run, cases, sharing)
-            if parameter.sd is not None and parameter.name not in sharing.scopes:
-                # One measurement of the rig has one error, however many cases quote it.
-                key = (parameter.name, parameter.value, parameter.sd)
-                link = Link({measured.setdefault(key, next(iter(link.weights))): 1.0})
-            links[parameter.name] = link
-            for name, weight in link.weights.items():
+        free, dimensions = [p for p in forward.parameters if p.free], measured_dimensions(case)
+        for name in (parameter.name for parameter in free):
+            links[name] = _link(name, run, alone, sharing)
+            if name in dimensions and name not in sharing.scopes:
+                links[name] = measured.setdefault(dimensions[name], links[name])
+        for parameter in free:
+            link = links[parameter.name]
+            # A run between the ends of a law has no say in their bounds, their start or their prior.
+            if len(link.weights) == 1:
                 low = max(parameter.low, 1e-6 * parameter.high) if link.geometric else parameter.low
                 start = replace(parameter, low=low, start=alone[run].best[parameter.name])
-                sources.setdefault(name, []).append((start, weight))
+                follows = {
+                    links[n].source: slope
+                    for n, slope in parameter.follows.items()
+                    if n in links and n not in sharing.scopes
+                }
+                sources.setdefault(link.source, []).append(replace(start, follows=follows))
         members[run] = Member(forward, links)
     parameters = {name: _merged(name, given) for name, given in sources.items()}
     starts = {name: parameter.value for name, parameter in parameters.items()}
@@ -89,11 +116,12 @@ def _on_grid_of(forward: Forward, result: Result) -> Forward:
     return forward
 
 
-def _link(name: str, run: str, cases: Mapping[str, Case], sharing: Sharing) -> Link:
+def _link(name: str, run: str, alone: Mapping[str, Result], sharing: Sharing) -> Link:
     if (scope := sharing.scopes.get(name)) in (None, "all"):
         return Link({name if scope else f"{run}/{name}": 1.0})
-    series, here = sharing.series[run], cases[run].fluid.temperature or 0.0
-    kelvins = [case.fluid.temperature or 0.0 for r, case in cases.items() if sharing.series[r] == series]
+    series, here = sharing.series[run], alone[run].case.fluid.temperature or 0.0
+    fitting = (found for r, found in alone.items() if sharing.series[r] == series and name in found.names)
+    kelvins = [found.case.fluid.temperature or 0.0 for found in fitting]
     span = (min(kelvins), max(kelvins))
     if scope == "temperature" or span[1] - span[0] <= SAME_TEMPERATURE:
         # Each group is known by its coldest run.
@@ -107,14 +135,14 @@ def _link(name: str, run: str, cases: Mapping[str, Case], sharing: Sharing) -> L
     return Link(weights, geometric=scope == "law" and sharing.law == "arrhenius")
 
 
-def _merged(name: str, given: list[tuple[Parameter, float]]) -> Parameter:
-    """Within the bounds of every run, at the median of the runs that it alone serves."""
-    low, high = max(p.low for p, _ in given), min(p.high for p, _ in given)
+def _merged(name: str, given: list[Parameter]) -> Parameter:
+    """Within the bounds of every run that has this very value, and at their median."""
+    low, high = max(p.low for p in given), min(p.high for p in given)
     if not low < high:
         raise FitError(f'"{name}" cannot be shared: the runs\' bounds for it do not overlap. Fit it apart.')
-    if prior := next((p for p, weight in given if p.sd is not None and weight == 1), None):
+    if prior := next((p for p in given if p.sd is not None), None):
         return replace(prior, name=name, low=low, high=high, start=None)
-    start = np.median([p.start or 0.0 for p, weight in given if weight == 1])
+    start = np.median([p.start or 0.0 for p in given])
     return Parameter(name, float(np.clip(start, low, high)), low, high, free=True)
 
 
@@ -123,7 +151,7 @@ def _adjusted(
     member: Member,
     alone: Result,
     starts: dict[str, float],
-    sources: Mapping[str, list[tuple[Parameter, float]]],
+    sources: Mapping[str, list[Parameter]],
 ) -> dict[str, float]:
     """Starts for a run's own parameters that make up for the move of the shared ones, where that helps."""
     point, names = member.point(starts), np.array(alone.names)

@@ -2,11 +2,15 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
+import calib
+import models
 from calib.case import Case
 from calib.errors import InputError
 from calib.files import sha256
@@ -17,8 +21,21 @@ from calib.result.result import Result
 from calib.result.stored import load_result, write
 
 
+@cache
+def code_digest() -> str:
+    """Of the toolkit's source, which can change while its version number does not."""
+    digest = hashlib.sha256()
+    for root in (Path(package.__path__[0]) for package in (calib, models)):
+        for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("[!.]*.py")):
+            # Git may give a machine with Windows other line ends.
+            digest.update(os.fsencode(name) + (root / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]
+
+
 def fingerprint(*parts: object) -> str:
-    return hashlib.sha256(json.dumps([versions(), *parts], sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(
+        json.dumps([versions(), code_digest(), *parts], sort_keys=True).encode()
+    ).hexdigest()
 
 
 def case_fingerprint(case: Case, seed: int | None) -> str:
@@ -34,10 +51,17 @@ def case_fingerprint(case: Case, seed: int | None) -> str:
                 message = f"{path} cannot be read ({reason}). Check the path, which starts at the case file."
                 raise case.error(f"[{table}] {key}", message) from None
     if case.record.data is not None:
-        frame = open_record(case, None)
-        digest = hashlib.sha256(frame.index.to_numpy().tobytes() + frame.to_numpy().tobytes()).hexdigest()
-        tables["record"]["data"] = [digest, list(frame), frame.attrs["units"], frame.attrs["synthetic"]]
+        tables["record"]["data"] = data_digest(case)
     return fingerprint(tables, seed)
+
+
+def data_digest(case: Case) -> str:
+    """Of a record that was given in place of a file."""
+    frame = open_record(case, None)
+    labels = json.dumps([list(frame), frame.attrs["units"], frame.attrs["synthetic"]], sort_keys=True)
+    return hashlib.sha256(
+        frame.index.to_numpy().tobytes() + frame.to_numpy().tobytes() + labels.encode()
+    ).hexdigest()
 
 
 def find(folder: Path, mark: str) -> Result | None:

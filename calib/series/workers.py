@@ -21,6 +21,7 @@ from threadpoolctl import threadpool_limits
 from calib.case import Case
 from calib.errors import FitError, InputError, require
 from calib.result.result import Result
+from calib.series.store import code_digest
 from models.transient import use_threads
 
 # Seconds to wait for a scheduler's answer, and for its first worker.
@@ -60,7 +61,7 @@ def workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
 
 def attempt(task: Task, threads: int | None = None, release: str | None = None) -> Outcome:
     """Do a task. Whatever goes wrong is its outcome, so that the other runs go on."""
-    if release not in (None, here := version("hammer-calib")):
+    if release not in (None, here := _release()):
         return (
             f"The worker has hammer-calib {here}, not {release}. Install the same release on every machine."
         )
@@ -74,6 +75,10 @@ def attempt(task: Task, threads: int | None = None, release: str | None = None) 
     except Exception as error:
         return f"The fit stopped on an unforeseen {type(error).__name__}: {error}"
     return {name: replace(result, case=task.cases[name]) for name, result in results.items()}
+
+
+def _release() -> str:
+    return f"{version('hammer-calib')} (code {code_digest()})"
 
 
 def _on_cores(
@@ -131,7 +136,7 @@ def _on_cluster(client: Any, tasks: Sequence[Task]) -> Iterator[tuple[int, Outco
         with warnings.catch_warnings():
             # Dask would have the records scattered instead, but those are lost with the worker that holds them.
             warnings.filterwarnings("ignore", "Sending large graph")
-            work = partial(attempt, threads=1, release=version("hammer-calib"))
+            work = partial(attempt, threads=1, release=_release())
             futures = {client.submit(partial(work, _packed(t)), pure=False): n for n, t in enumerate(tasks)}
     except Exception as error:
         yield from ((number, _lost(error)) for number in range(len(tasks)))

@@ -1,10 +1,14 @@
 import csv
+from itertools import permutations
 
 import pytest
 from typer.testing import CliRunner
 
 import calib
+import models
 from calib.cli import app
+from calib.series import store, workers
+from calib.series.fits import fit_apart
 from calib.series.runs import gather
 
 
@@ -55,6 +59,21 @@ def test_a_rerun_fits_only_what_changed(tmp_path, copy_case, no_report, monkeypa
     assert fitted() == [True, True]
 
 
+def test_a_change_of_code_alone_changes_the_fingerprint_and_stops_a_worker(tmp_path, monkeypatch):
+    monkeypatch.setattr(models, "__path__", [str(tmp_path)])
+    monkeypatch.setattr(store, "code_digest", store.code_digest.__wrapped__)
+    monkeypatch.setattr(workers, "code_digest", store.code_digest)
+    marks, releases = [], []
+    for source in (b"G = 9.81\n", b"G = 9.81\r\n", b"G = 9.80\n"):
+        (tmp_path / "common.py").write_bytes(source)
+        marks.append(store.fingerprint())
+        releases.append(workers._release())
+    assert marks[0] == marks[1] != marks[2]
+    task = workers.Task(fit_apart, {}, {"seed": None})
+    assert "Install the same release" in workers.attempt(task, release=releases[0])
+    assert workers.attempt(task, release=releases[2]) == {}
+
+
 def test_an_input_is_never_overwritten(tmp_path, copy_case):
     case = copy_case("hdpe-24C-low", tmp_path / "run.toml")
     case.write_text(case.read_text("utf-8").replace("hdpe-24C-low.csv", "summary.csv"), "utf-8")
@@ -76,6 +95,18 @@ def test_every_case_gets_a_folder_of_its_own(tmp_path, quick):
     twin = calib.Case(**quick("ppr-24C-low").to_dict() | {"title": "../up"})
     runs = gather([*(tmp_path / file for file in files), twin, twin], (), ())
     assert [run.name for run in runs] == ["a", "b", "a-x-run", "b-x-run", "c-RUN", "_nul", "_up", "_up-2"]
+
+
+def test_names_do_not_depend_on_the_order_of_the_cases(quick):
+    titles = {"hdpe-24C-low": "run", "hdpe-40C-low": "run", "ppr-24C-low": "run-2"}
+    cases = [calib.Case(**quick(name).to_dict() | {"title": title}) for name, title in titles.items()]
+    for order in permutations(cases):
+        named = {run.case.record.file.stem: (run.name, run.series) for run in gather(order, (), ())}
+        assert named == {
+            "hdpe-24C-low": ("run", "pipe-1"),
+            "hdpe-40C-low": ("run-3", "pipe-1"),
+            "ppr-24C-low": ("run-2", "pipe-2"),
+        }
 
 
 def test_no_law_passes_through_two_pipes(tmp_path, quick, no_report):

@@ -4,6 +4,7 @@ import pytest
 import calib
 from calib.forward.transient import Transient
 from calib.problem.misfit import Misfit
+from calib.series.laws import covariance_between
 from calib.series.sharing import Sharing, join
 
 pytestmark = pytest.mark.usefixtures("no_report")
@@ -50,6 +51,54 @@ def test_a_shared_rig_error_does_not_average_away(tmp_path, quick, share):
     assert np.sqrt(np.diag(law.covariance)) / law.values == pytest.approx([0.078, 0.078], rel=0.15)
     # It moves both ends alike, so the rise between them stays clear.
     assert law.change()[1] > 0
+
+
+RUNS = ("hdpe-24C-low", "hdpe-30C-low", "hdpe-40C-low")
+
+
+def codes(result):
+    return [caution.code for caution in result.warnings]
+
+
+def test_only_the_dimensions_are_tied(tmp_path, quick, truths):
+    priors = {"a": {"value": 400, "sd": 100}, "Q0": {"value": "2.1 m^3/h", "sd": "0.02 m^3/h"}, "TF": "fit"}
+    wall = {"thickness": {"value": "3 mm", "sd": "0.04 mm"}}
+    found = calib.campaign(
+        [quick(n, **priors).replace(pipe=wall) for n in RUNS], tmp_path, share="TF", jobs=1
+    )
+    table = found.to_frame()
+    assert table.a.to_numpy() == pytest.approx(truths.a[list(RUNS)].to_numpy(), abs=2)
+    assert table.Q0.nunique() == 3 and table.thickness.nunique() == 1
+    assert all(result.details["joint"]["tied"] == ["thickness"] for result in found.results.values())
+    assert "several cases quote: thickness." in " ".join(repr(found).split()) and not found.warnings
+    # Nor do the laws take the other priors for one measurement.
+    first, second = (run.alone for run in found.runs[:2])
+    flows = [np.array(result.names) == "Q0" for result in (first, second)]
+    covariance = covariance_between([first, second], flows)
+    assert abs(covariance[0, 1]) < 1e-4 * covariance[0, 0]
+
+
+def test_a_shared_value_that_the_separate_fits_contradict(tmp_path, quick):
+    found = calib.campaign([quick(name, TF="fit") for name in RUNS[::2]], tmp_path, share="a,TF", jobs=1)
+    (conflict,) = (caution for caution in found.warnings if caution.code == "shared-conflict")
+    assert conflict.message.startswith("Fitted apart, a (m/s) is 41")
+    assert all(conflict in result.warnings for result in found.results.values())
+
+
+@pytest.mark.parametrize(
+    ("bounds", "speeds", "stopped"),
+    [
+        ([{"min": 405, "max": 420}, {"min": 395, "max": 405}, {"min": 375, "max": 395}], [413, 402, 384], []),
+        (["fit", {"max": 400}, "fit"], [413, 400, 385], [1]),
+        (["fit", "fit", {"min": 390}], [413, 404.4, 390], [1, 2]),
+        (["fit", "fit", 385], [413, 399, 385], []),
+    ],
+)
+def test_a_law_keeps_each_run_to_its_own_bounds(tmp_path, quick, bounds, speeds, stopped):
+    cases = [quick(name, a=a) for name, a in zip(RUNS, bounds, strict=True)]
+    results = list(calib.campaign(cases, tmp_path, share="a:law", jobs=1).results.values())
+    assert [result.best["a"] for result in results] == pytest.approx(speeds, abs=1.5)
+    assert [number for number, result in enumerate(results) if "at-bound" in codes(result)] == stopped
 
 
 def test_a_sampled_joint_fit_agrees_with_least_squares(tmp_path, quick):

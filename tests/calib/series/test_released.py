@@ -50,3 +50,26 @@ def test_its_campaign_runs_again_in_place(tmp_path):
     again = calib.load_material(tmp_path / "out" / MATERIAL.name)
     assert again == found.materials["pipe"]
     assert again.laws["a"].values == pytest.approx(calib.load_material(MATERIAL).laws["a"].values, abs=0.1)
+
+
+def test_another_campaign_in_its_folder_loses_nothing(tmp_path, copy_case, monkeypatch):
+    """Though its runs and its series would have the same names."""
+    monkeypatch.setattr("calib.output.campaign.save_pair", lambda *_: "<svg></svg>")
+    out = shutil.copytree(RELEASED / "out", tmp_path / "out")
+    names = {"cool": "ppr-24C-low", "warm": "ppr-40C-low"}
+    cases = [copy_case(name, tmp_path / "day2" / f"{stem}.toml") for stem, name in names.items()]
+    for order in (cases, cases[::-1]):
+        found = calib.campaign(order, out, jobs=1)
+        assert {name: m.runs for name, m in found.materials.items()} == {"pipe-2": ("cool-2", "warm-2")}
+        assert [caution.code for caution in found.warnings] == ["earlier-campaign"]
+    assert all(run.reused for run in found.runs)
+    (earlier,) = out.glob("earlier-*")
+    for path in (RELEASED / "out").rglob("[!.]*.*"):
+        now = (earlier if path.name == "summary.csv" else out) / path.relative_to(RELEASED / "out")
+        assert now.read_bytes() == path.read_bytes()
+
+    # Other case files for the same records are other runs, but an edited case is the same run.
+    copies = shutil.copytree(tmp_path / "day2", tmp_path / "day3")
+    assert list(calib.campaign(copies / "*.toml", out, jobs=1).results) == ["cool-3", "warm-3"]
+    copy_case("ppr-24C-high", cases[0])
+    assert calib.campaign(cases, out, jobs=1).materials["pipe-2"].runs == ("cool-2", "warm-2")
