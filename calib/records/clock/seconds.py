@@ -6,7 +6,7 @@ from calib.errors import InputError
 from calib.records.clock.choose import names_index, names_time
 from calib.records.clock.rounded import straightened
 from calib.records.clock.stamps import DAY, EPOCH
-from calib.records.clock.wrap import unwrap
+from calib.records.clock.wrap import LONG_COUNTERS, unwrap
 from calib.records.settings import Settings
 from calib.records.table import Table
 from calib.records.units import is_unit, seconds_in, size_for_step
@@ -132,6 +132,11 @@ def _unit_size(table: Table, label: str, given: str | None) -> float:
             )
             return size
         first, last = np.nanmin(table.numbers[label]), np.nanmax(table.numbers[label])
+        if (np.abs(steps[steps < 0, None] + LONG_COUNTERS) <= 3 * step).any():
+            raise InputError(
+                f'"{label}" is a counter that wraps round, and states no unit. '
+                'Set time_unit (such as "us" or "ms") under [record].'
+            )
         is_datenum = 700_000 < first < 760_000 and step < 1e-6  # MATLAB's
         if (30_000 < first < 60_000 or is_datenum) and last - first < 1:
             raise InputError(

@@ -34,7 +34,9 @@ def join_parts(table: Table, given: str | None) -> list[str]:
         if stamps and ":" not in stamps.first:
             continue
         whole = stamps.clock if stamps else table.numbers[lead] * size
-        finer = _finer_parts(table, table.labels[first + 1 :], whole, size)
+        # A column that is named just "ms" goes with a timestamp wherever it stands.
+        bare = [x for x in table.labels if stamps and (seconds_in(x) or 1) < 1]
+        finer = _finer_parts(table, bare or table.labels[first + 1 :], whole, size)
         if not finer or given not in (None, lead, *finer):
             continue
         rest = np.sum(list(finer.values()), axis=0)

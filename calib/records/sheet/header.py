@@ -12,9 +12,10 @@ from calib.records.names import CHANNEL_NUMBER, fold
 from calib.records.sheet.layout import Row, Shape
 from calib.records.units import is_unit, seconds_in
 
-_UNITS_KEY = re.compile(r"yunitlabel|(v|vertical)?units?:?|单位")
+_UNITS_KEY = re.compile(r"yunitlabel|(v|vertical)?unit(s|name)?[:=]?|单位")
+_NAMES_KEY = re.compile(r"(channel|signal|trace)(name|title)s?[:=]?")
 # What an oscilloscope says of its one channel, where no row names the columns.
-_CHANNEL_KEYS = {"name": re.compile(r"source(name)?"), "unit": re.compile(r"(y|vertical)units?")}
+_CHANNEL_KEYS = {"name": re.compile(r"source(name)?:?"), "unit": re.compile(r"(y|vertical)units?:?")}
 _BLOCK = 6  # columns: a key, its value and unit, the time, the readings and a gap
 # The last lines of some metadata: "Data", and the type of the numbers.
 _MARKER = re.compile(r"(\[?data\]?:?|float|double|u?int\d*)+")
@@ -77,6 +78,8 @@ def _names_and_units(wide: Sequence[Row], rows: Sequence[Row], shape: Shape) -> 
     if timed:
         near = [row for row in units if row.line >= timed[-1].line - 1 and row.width > shape.values[-1] / 2]
         return timed[-1], next(iter(near), None)
+    if wide[-1].cell(0).endswith(("=", ":")):  # a key, so the names are in the row whose key says so
+        wide = [row for row in wide if _NAMES_KEY.fullmatch(fold(row.cell(0)))] or wide
     for row in units:
         if earlier := [other for other in wide if 0 < row.line - other.line <= 2]:
             return earlier[-1], row
@@ -106,9 +109,9 @@ def _spans(row: Row, shape: Shape) -> bool:
 
 def _holds_units(row: Row, shape: Shape) -> bool:
     cells = [row.cell(column) for column in shape.values if row.cell(column)]
-    # Graphtec writes "NO." and "Time" among its units.
-    if [fold(cell) for cell in cells[:2]] == ["no.", "time"] and cells[2:] and all(map(is_unit, cells[2:])):
-        return True
+    if cells[:1] == ["NO."]:  # Graphtec's row of units begins with words
+        cells = [cell for cell in cells[1:] if cell not in ("Date", "Time")]
+        return sum(map(is_unit, cells)) > len(cells) / 2
     if len({seconds_in(cell) for cell in cells} - {None}) > 2:  # these name the parts of a clock
         return False
     units = sum(is_unit(cell) or cell[0] in "([（" for cell in cells)

@@ -46,6 +46,18 @@ LAYOUTS = {
         "V",
     ),
     "date, time, ms and us": ("Date,Time,ms,us,p\n" + lines("{d:%d.%m.%Y,%X},{ms},0,{p}"), "p", None),
+    "ms after the readings": ("Time,p,ms\n" + lines("{d:%X},{p},{ms}"), "p", None),
+    "words among the units": (
+        "No.,Date,Time,us,p\nNO.,Date,Time,us,V\n" + lines("{n},{d:%Y/%m/%d,%X,%f},{p}"),
+        "p",
+        "V",
+    ),
+    "a key before each row": (
+        "Interval=\t4 ms\nChannelTitle=\tp\tq\nRange=\t5 V\t1 V\nUnitName=\tbar\tV\n"
+        + lines("{t}\t{p}\t{q}"),
+        "p",
+        "bar",
+    ),
     "a column for each part": (
         "Year,Month,Day,Hour,Minute,Second,Millisecond,p\n" + lines("{d:%Y,%m,%d,%H,%M,%S},{ms},{p}"),
         "p",
@@ -120,6 +132,11 @@ def test_a_clock_that_wraps_round_runs_on(name, scale, period, lowest, before):
     assert_array_equal(record["p"], P)
     assert_allclose(record.index - record.index[0], T, atol=1e-9)
     assert "wraps round" in notes(record)
+
+
+def test_a_counter_that_wraps_round_needs_its_unit():
+    with pytest.raises(InputError, match=r"wraps round.*Set time_unit"):
+        read_record({"time": (N * 4000 - 50_000) % 2**32, "p": P})
 
 
 def test_a_sample_index_that_wraps_round():
