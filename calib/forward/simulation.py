@@ -19,6 +19,7 @@ from calib.forward.lead_in import steady_drop
 from calib.forward.measurements import measure, open_record, window_of
 from calib.forward.requirements import transient_settings
 from calib.records.names import match
+from calib.signals.gaps import unbroken
 from models import transient
 from models.common import Array
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_SAMPLES = 50_000_000
+# Node updates that may be spent on a record which is mostly gaps.
+_MOST_IDLE_WORK = 1e9
 # Enough to find the lowest head, unless friction needs more.
 _ENVELOPE_REACHES = 128
 
@@ -142,6 +145,18 @@ def velocity_profiles(case: Case | str | Path, position: float, times: Array) ->
     return pd.DataFrame(velocity, pd.Index(times, name="time"), pd.Index(radii, name="radius"))
 
 
+def _refuse_long_gaps(hydraulics: Hydraulics, point: dict[str, float], times: Array, readings: Array) -> None:
+    span = float(times[-1] - times[0])
+    if span and hydraulics.work(point, hydraulics.reaches(point, span), span) > _MOST_IDLE_WORK:
+        kept = times[unbroken(times, readings)]
+        if len(kept) < len(times):
+            raise hydraulics.case.error(
+                "[record] window",
+                f"the record lasts {span:.4g} s, most of it in gaps. Choose one stretch, "
+                f"like window = [{kept[0]:.9g}, {kept[-1]:.9g}].",
+            )
+
+
 def _times(
     hydraulics: Hydraulics, point: dict[str, float], duration: float | None, rate: float | None
 ) -> tuple[Array, dict[str | int, str | None]]:
@@ -156,7 +171,9 @@ def _times(
             with suppress(InputError):
                 label = match(frame.attrs["columns"], sensor.column, frame.attrs["units"])
                 stated[sensor.column] = frame.attrs["units"].get(label)
-        return times[window_of(case, times, 1)], stated
+        window = window_of(case, times, 1)
+        _refuse_long_gaps(hydraulics, point, times[window], frame.to_numpy()[window].T)
+        return times[window], stated
     period = 4 * hydraulics.transit(point)
     duration = (
         max(point.get("t0", 0.0), 0.0) + point.get("TF", 0.0) + 10 * period if duration is None else duration

@@ -141,7 +141,7 @@ def test_dates_in_a_workbook(clean, tmp_path):
 
 @pytest.mark.parametrize("write", [workbook, old_workbook])
 def test_dates_in_a_workbook_keep_their_microseconds(clean, tmp_path, write):
-    fast = clean[:100] * [0.1, 1, 1]
+    fast = clean[:50] * [0.625, 1, 1]
     write(tmp_path / "run.xlsx", run=[NAMES, *dated(fast)])
     assert_allclose(read_record(tmp_path / "run.xlsx").reset_index(), fast, atol=1e-12)
 

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from synthetic import lab_rig
 
 import calib
+from calib.errors import InputError
 from calib.forward.measurements import measure
 
 
@@ -36,6 +38,12 @@ def test_a_bare_record_shows_the_same_peaks(lab_case):
     whole, cut = (calib.inspect(source).columns[1].swing for source in (data, broken(data, 1e5, 500)))
     assert_array_equal(cut.peaks, whole.peaks)
     assert cut.centre == whole.centre
+
+
+def test_a_simulation_does_not_march_through_the_gap(lab_case):
+    case = lab_rig().replace(record={"data": broken(lab_case.record.data, 1e6, 200)})
+    with pytest.raises(InputError, match=r"in gaps.*window = \[0, 3\]"):
+        calib.simulate(case)
 
 
 def test_a_counter_that_wraps_round_gives_the_wave_speed(shared):
