@@ -1,10 +1,12 @@
 import json
+import os
 import shutil
 import socket
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -34,7 +36,9 @@ def start(tmp_path):
     def start(role, *options):
         command = [sys.executable, "-m", "dask", role, *options, "--host", "127.0.0.1", "--no-dashboard"]
         command += ["--dashboard-address", "127.0.0.1:0"]
-        started.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+        # A worker must have the very code that is under test, whichever copy is installed.
+        env = os.environ | {"PYTHONPATH": str(Path(calib.__file__).parents[1])}
+        started.append(subprocess.Popen(command, cwd=tmp_path, env=env, stderr=subprocess.DEVNULL))
         return started[-1]
 
     yield start
