@@ -125,7 +125,7 @@ def test_no_law_passes_through_two_pipes(tmp_path, quick, no_report):
 
 def test_no_law_passes_through_two_friction_models(tmp_path, quick, no_report):
     cases = [quick(f"hdpe-{celsius}C-low") for celsius in (24, 30, 40)]
-    cases[1] = cases[1].replace(model={"friction": "brunone"})
+    cases[1] = cases[1].replace(model={"friction": "quasi-steady", "reaches": 16})
     found = calib.campaign(cases, tmp_path, jobs=1)
     (material,) = found.materials.values()
     assert material.runs == ("hdpe-24C-low", "hdpe-40C-low") and material.friction == "steady"

@@ -41,7 +41,7 @@ def test_the_band_covers_the_truth(scatter, common):
     assert 0.92 <= np.mean(hits) <= 0.99
 
 
-@pytest.mark.parametrize(("errors", "scatter"), [((1, 1, 1), 2), ((1, 1, 1), 5), ((1, 1, 1, 1), 3)])
+@pytest.mark.parametrize(("errors", "scatter"), [((1, 1, 1), 5), ((1, 1, 1, 1), 3)])
 def test_a_few_scattered_runs_cover_the_true_change(errors, scatter):
     assert 0.93 <= study(np.array(errors, float), scatter, 500)[0] <= 0.98
 

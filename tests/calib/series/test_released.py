@@ -16,6 +16,13 @@ RELEASED = Path(__file__).parents[1] / "result" / "campaign-1"
 MATERIAL = RELEASED / "out" / "pipe.material.json"
 
 
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing takes longer than these small fits."""
+    for step in ("laws_figure", "traces_figure", "save_pair"):
+        monkeypatch.setattr(f"calib.output.campaign.{step}", lambda *_: "<svg></svg>")
+
+
 def test_a_format_1_material_keeps_its_meaning():
     material = calib.load_material(MATERIAL)
     assert material.model_dump(mode="json", exclude_unset=True) == json.loads(MATERIAL.read_bytes())
@@ -43,7 +50,7 @@ def test_a_case_uses_its_material():
     assert found.p3.to_numpy() == pytest.approx(spelt_out.p3.to_numpy())
 
 
-def test_its_campaign_runs_again_in_place(tmp_path):
+def test_its_campaign_runs_again_in_place(tmp_path, no_figures):
     shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
     found = calib.campaign(tmp_path / "cases" / "*.toml", tmp_path / "out", jobs=1)
     assert list(found.results) == ["cool", "mild", "warm"] and not found.warnings
@@ -52,9 +59,8 @@ def test_its_campaign_runs_again_in_place(tmp_path):
     assert again.laws["a"].values == pytest.approx(calib.load_material(MATERIAL).laws["a"].values, abs=0.1)
 
 
-def test_another_campaign_in_its_folder_loses_nothing(tmp_path, copy_case, monkeypatch):
+def test_another_campaign_in_its_folder_loses_nothing(tmp_path, copy_case, no_figures):
     """Though its runs and its series would have the same names."""
-    monkeypatch.setattr("calib.output.campaign.save_pair", lambda *_: "<svg></svg>")
     out = shutil.copytree(RELEASED / "out", tmp_path / "out")
     names = {"cool": "ppr-24C-low", "warm": "ppr-40C-low"}
     cases = [copy_case(name, tmp_path / "day2" / f"{stem}.toml") for stem, name in names.items()]
