@@ -6,7 +6,8 @@ result.save("results/run7")
 """
 
 from importlib import import_module
-from typing import Any
+
+import lazy_loader
 
 try:
     from models import DISTRIBUTION  # noqa: F401
@@ -19,43 +20,11 @@ except Exception as error:
         "hides. Rename yours, or run from another folder."
     ) from error
 
-# Each name is imported on first use, since the libraries behind them take seconds to load.
-_HOMES = {
-    "Case": "calib.case",
-    "load_case": "calib.case",
-    "read_record": "calib.records",
-    "simulate": "calib.forward.simulation",
-    "velocity_profiles": "calib.forward.simulation",
-    "Problem": "calib.problem",
-    "fit": "calib.inference.least_squares",
-    "sample": "calib.inference.sampling",
-    "profile": "calib.inference.profiles",
-    "compare": "calib.study.comparison",
-    "inspect": "calib.study.inspection",
-    "sweep": "calib.study.sensitivity",
-    "sobol": "calib.study.sensitivity",
-    "repeats": "calib.study.repeatability",
-    "campaign": "calib.series.run",
-    "load_material": "calib.case.material",
-    "wavespeed": "calib.uses.wave_speeds",
-    "optimise": "calib.uses.closure",
-    "bed": "calib.uses.sediment",
-    "Result": "calib.result.result",
-    "load_result": "calib.result.stored",
-    "datasets": "calib.bundled",
-    "InputError": "calib.errors",
-    "FitError": "calib.errors",
-}
-__all__ = list(_HOMES)
+# __init__.pyi lists the names. Each is imported on first use, since the libraries behind them take seconds.
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
-def __getattr__(name: str) -> Any:
-    if name == "__version__":
-        return import_module("importlib.metadata").version("hammer-calib")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'calib' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+def __getattr__(name: str) -> object:
+    return (
+        import_module("importlib.metadata").version("hammer-calib") if name == "__version__" else _load(name)
+    )

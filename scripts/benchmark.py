@@ -21,7 +21,7 @@ from measuring import best_times, machine, run_fresh, show, timed
 from peers import NumpyTransient, numpy_heads, rthym_solver, rthym_trace
 
 import calib
-from calib.forward.base import Point
+from calib.core.parameters import Point
 from calib.problem.misfit import Misfit
 from models.common import Array, G
 from models.transient import FRICTIONS, Rig, Scheme, heads, use_threads
@@ -89,8 +89,8 @@ def fits(case: calib.Case, problem: calib.Problem) -> Rows:
         )
 
     # One problem on each solver, with the same weights, bounds and start.
-    plain, start, ends = calib.Problem(case), problem.parameters, {}
-    plain.misfit = Misfit(NumpyTransient.from_case(case))
+    objective = replace(problem.solution.objective, misfit=Misfit(NumpyTransient.from_case(case)))
+    plain, start, ends = calib.Problem(replace(problem.solution, objective=objective)), problem.parameters, {}
     for name, factor in {"a": 1.02, "J1": 1.4, "J2": 0.7, "t0": 0.96, "TF": 1.3}.items():
         start[name].value *= factor
 

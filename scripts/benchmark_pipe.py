@@ -4,7 +4,7 @@ import numpy as np
 from synthetic import clean_record, noisy, to_fit
 
 import calib
-from calib.forward.simulation import prepare
+from calib.forward.transient.simulation import prepare
 from models.transient import Rig
 
 REACHES, DURATION, RATE = 64, 20.0, 100.0

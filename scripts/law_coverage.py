@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calib.series.laws import fit_law
+from calib.campaigns.laws import fit_law
 
 SLOPE = -2.0  # per K
 

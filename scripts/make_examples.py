@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import calib
-from calib.case.definitions import define
+from calib.core.definitions import define
 
 SEED = 2023
 # A fit takes 32 to 128 reaches, so the records do not share its grid's error.

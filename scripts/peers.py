@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import rthym_moc as rthym
 
-from calib.forward.base import Point
-from calib.forward.transient import Transient
+from calib.core.parameters import Point
+from calib.forward.transient.model import Transient
 from models.common import Array, G
 from models.transient import Rig, Scheme, opening
 

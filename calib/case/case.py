@@ -8,16 +8,20 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, PrivateAttr, ValidationError, ValidationInfo, field_validator
 
-from calib.case.definitions import PARAMETER_NAMES
 from calib.case.material import material_settings
 from calib.case.measurement import Measurement
-from calib.case.sections import Fluid, Model, Pipe, Record, Section, Sensor, Written
-from calib.case.setting import Setting, read_setting
+from calib.case.record import Record
 from calib.case.text import find_file, read_text
-from calib.errors import InputError, suggest
-from calib.wording import valid_text
+from calib.components.base import Specification
+from calib.components.sections import Fluid, Model, PipeSection, SensorSection
+from calib.components.sensors import MOST_SENSORS, SENSORS
+from calib.components.wall import LAYER_MODULUS, LAYER_THICKNESS
+from calib.core.definitions import DEFINITIONS, define
+from calib.core.errors import InputError, suggest
+from calib.core.settings import Setting, read_setting
+from calib.core.tables import Section, Written
+from calib.core.wording import valid_text
 
-MOST_SENSORS = 32
 # The keys that are stored even at their default. Never add one: checkpoints are named for the stored
 # tables, so any other key must leave no trace in a case that does not use it.
 _ALWAYS_STORED = {
@@ -28,7 +32,6 @@ _ALWAYS_STORED = {
     "record": ("despike", "valve_closed"),
     "measurements": ("synthetic",),
 }
-_HEADS = ("H0", "Hv", "Hd")
 
 
 class Case(Section):
@@ -38,12 +41,12 @@ class Case(Section):
     """
 
     title: str = ""
-    pipe: Pipe
+    pipe: PipeSection
     fluid: Fluid
     model: Model = Field(default_factory=Model)
     parameters: dict[str, Annotated[Setting, PlainValidator(lambda given: given), Written]] = Field({})
     record: Record = Field(default_factory=Record)
-    sensors: tuple[Sensor, ...] = Field((), max_length=MOST_SENSORS)
+    sensors: tuple[SensorSection, ...] = Field((), max_length=MOST_SENSORS)
     measurements: tuple[Measurement, ...] = Field((), max_length=10_000)
     _path: Path | None = PrivateAttr(None)
 
@@ -59,11 +62,13 @@ class Case(Section):
         density = info.data["fluid"].liquid.density if "fluid" in info.data else None
         settings = {}
         for name, text in given.items():
-            if name not in PARAMETER_NAMES:
-                common = [known for known in PARAMETER_NAMES if not known[1:].isdigit() or known[1:] in "12"]
+            if name not in DEFINITIONS or not define(name).in_table:
+                common = [
+                    known for known, kind in DEFINITIONS.items() if kind.in_table and known in kind.names[:2]
+                ]
                 raise InputError(f'unknown key "{name}". {suggest(name, common)}')
             try:
-                settings[name] = read_setting(text, name, density if name in _HEADS else None)
+                settings[name] = read_setting(text, name, density)
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
         return settings
@@ -92,18 +97,30 @@ class Case(Section):
         for name in ("length", "diameter", "thickness", "modulus", "backfill_modulus"):
             if setting := getattr(self.pipe, name):
                 found[name] = setting
-        for number, layer in enumerate(self.pipe.layers, 1):
-            found |= {f"thickness{number}": layer.thickness, f"modulus{number}": layer.modulus}
-        for number, sensor in enumerate(self.sensors, 1):
-            found[f"position{number}"] = sensor.position
+        for layer, thickness, modulus in zip(
+            self.pipe.layers, LAYER_THICKNESS.names, LAYER_MODULUS.names, strict=False
+        ):
+            found |= {thickness: layer.thickness, modulus: layer.modulus}
+        for sensor, (row, position, offset) in zip(self.sensors, SENSORS, strict=False):
+            found[position] = sensor.position
             if sensor.offset is not None:
                 try:
-                    found[f"offset{number}"] = read_setting(
-                        sensor.offset, "offset#", self.fluid.liquid.density
-                    )
+                    found[offset] = read_setting(sensor.offset, offset, self.fluid.liquid.density)
                 except InputError as error:
-                    raise self.error(f"[[sensors]] {number} offset", f'{error} Or write "lead-in".') from None
+                    raise self.error(
+                        f"[[sensors]] {row + 1} offset", f'{error} Or write "lead-in".'
+                    ) from None
         return found
+
+    def specification(self) -> Specification:
+        """What the components are built from."""
+        return Specification(self.model, self.fluid.liquid, self.settings(), self.error)
+
+    @property
+    def driving_sensor(self) -> int | None:
+        """The sensor whose record is the inlet, counted from 0, if one is."""
+        places = [sensor.position.nominal or 0.0 for sensor in self.sensors]
+        return places.index(min(places)) if places and self.model.upstream == "measured" else None
 
     def to_dict(self) -> dict[str, Any]:
         """The tables in SI, as JSON can hold them. `Case(**tables)` gives the case back."""

@@ -5,13 +5,12 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, FiniteFloat, model_validator
 
-from calib.case.sections import Section
-from calib.errors import InputError
+from calib.core.errors import InputError
+from calib.core.intervals import HALF_WIDTH, TAILS
+from calib.core.tables import Section
 from models.common import Array, Values
 
 ZERO_CELSIUS = 273.15
-# The half-width of a 95% interval, in standard errors that are known.
-NORMAL_95 = 1.959964
 Kind = Literal["linear", "arrhenius"]
 Pair = tuple[FiniteFloat, FiniteFloat]
 Positive = Annotated[FiniteFloat, Field(gt=0)]
@@ -24,7 +23,7 @@ def end_weights(kind: Kind, span: tuple[float, float], temperature: Values) -> A
     return np.stack((1 - share, share), axis=-1)
 
 
-class Law(Section):
+class TemperatureLaw(Section):
     """One quantity against temperature in K: straight in T, or with its logarithm straight in 1/T."""
 
     kind: Kind
@@ -69,6 +68,6 @@ class Law(Section):
         )
         # Without an allowance, Student's t stands in for it, on Satterthwaite's degrees of freedom.
         share = np.maximum(added / (stated + added + 1e-300), 1e-4)
-        factor = NORMAL_95 if self.allowance else stdtrit(self.freedom / share**2, 0.975)
+        factor = HALF_WIDTH if self.allowance else stdtrit(self.freedom / share**2, TAILS[1])
         half = factor * np.sqrt(stated + added + allowed)
         return np.array([value, value - half, value + half])

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from calib.case.definitions import PARAMETER_NAMES, define, family
-from calib.case.law import ZERO_CELSIUS, Law, Positive
-from calib.case.sections import Section, Support
-from calib.case.setting import Setting
-from calib.errors import InputError
+from calib.case.law import ZERO_CELSIUS, Positive, TemperatureLaw
+from calib.components.creep import COMPLIANCE, RETARDATION
+from calib.components.wall import SPEED
+from calib.core.definitions import define
+from calib.core.errors import InputError
+from calib.core.settings import Setting
+from calib.core.tables import Section, Support
 from models.wall import constraint_coefficient, wave_speed
 
 if TYPE_CHECKING:
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 # Format 1 lacks `friction` and each law's `allowance`, and opens with None for both.
 FORMAT = 2
+OF_MATERIAL = (*SPEED.names, *COMPLIANCE.names, *RETARDATION.names)
 
 
 class Specimen(Section):
@@ -43,12 +46,11 @@ class Material(Section):
     specimen: Specimen
     # The friction model that a and J go with: they make up for whatever damping it leaves out.
     friction: str | None = None
-    laws: dict[str, Law]
+    laws: dict[str, TemperatureLaw]
 
     @model_validator(mode="after")
     def _describes_a_wall(self) -> Self:
-        known = {name for name in PARAMETER_NAMES if family(name) in ("a", "J#", "tau#")} | {"E0"}
-        if "a" not in self.laws or set(self.laws) - known:
+        if "a" not in self.laws or set(self.laws) - {*OF_MATERIAL, "E0"}:
             raise InputError('"laws" must hold a, and besides it only E0, Jk and tauk')
         return self
 
@@ -83,7 +85,9 @@ class Material(Section):
         stiffness = here.thickness * modulus / (alpha * here.diameter)
         # The solver multiplies J by the case's own α, which may follow another convention.
         scale = alpha / (here.constraint or alpha)
-        values = {name: value * scale if family(name) == "J#" else value for name, value in values.items()}
+        values = {
+            name: value * scale if define(name) is COMPLIANCE else value for name, value in values.items()
+        }
         return values | {"a": float(wave_speed(stiffness, liquid.bulk_modulus, liquid.density))}
 
     def _constraint_in(self, here: Specimen, thickness: float) -> float:
@@ -135,7 +139,7 @@ def load_material(path: str | Path) -> Material:
 
 def material_settings(case: "Case") -> dict[str, Setting]:
     """a, Jk and tauk of the case's material, at its temperature and for its pipe."""
-    if case.pipe.modulus or case.pipe.layers:
+    if case.pipe.has_wall:
         raise case.error("[pipe] material", 'it stands in for "modulus" and "layers". Remove those, or it.')
     return {name: Setting(value) for name, value in _material_of(case).values_for(case).items()}
 
@@ -146,7 +150,7 @@ def material_warnings(case: "Case") -> dict[str, str]:
         return {}
     material, friction = _material_of(case), case.model.friction
     found = range_warnings(material, case)
-    used = any(family(name) in ("a", "J#") and name not in case.parameters for name in material.laws)
+    used = any(define(name) in (SPEED, COMPLIANCE) and name not in case.parameters for name in material.laws)
     if used and material.friction not in (None, friction):
         found["friction-mismatch"] = (
             f'The a and J of "{material.name}" were fitted with "{material.friction}" friction, and this case has '

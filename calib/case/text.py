@@ -5,9 +5,9 @@ import re
 import warnings
 from pathlib import Path
 
-from calib.errors import InputError
+from calib.core.errors import InputError
+from calib.core.wording import plain_spaces
 from calib.records.text.encoding import find_encoding
-from calib.wording import plain_spaces
 
 MOST_BYTES = 1_000_000
 _WESTERN = "cp1252"

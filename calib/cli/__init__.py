@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from calib.errors import FitError, InputError
+from calib.core.errors import FitError, InputError
 
 COMMANDS = (
     *("demo", "init", "inspect", "fit", "simulate", "compare", "sensitivity", "repeats", "campaign"),

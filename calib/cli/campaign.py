@@ -28,10 +28,10 @@ def command(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use.")] = None,
 ) -> None:
     """Fit many cases, apart or jointly, and find a and J against temperature."""
+    from calib.campaigns.run import campaign
     from calib.output.blocks import Paragraph
     from calib.output.campaign import overview
     from calib.output.terminal import show
-    from calib.series.run import campaign
 
     outcome = campaign(
         cases,

@@ -9,8 +9,8 @@ def command(
 ) -> None:
     """Fit and sample a bundled example, and write its report."""
     typer.echo("Fitting the example. A first run also compiles the solver.", err=True)
-    from calib.demo import run_demo
     from calib.output.blocks import Paragraph
+    from calib.output.demo import run_demo
     from calib.output.terminal import show, show_saved
 
     show_saved(run_demo(out), out)

@@ -23,9 +23,10 @@ def command(
 ) -> None:
     """Fit a case, and write its result, figures and report."""
     from calib.cli.options import listed
-    from calib.output.folder import RESULT_FILES, check_writable
-    from calib.output.owner import default_folder
+    from calib.core.folder import check_writable
+    from calib.output.report import RESULT_FILES
     from calib.output.terminal import print_json, show_saved
+    from calib.result.owner import default_folder
 
     if mcmc and method == "staged":
         raise calib.InputError("--mcmc samples all the parameters at once. Leave it out, or --method staged.")

@@ -24,8 +24,8 @@ def command(
     """Write a commented case file for a record. Nothing is overwritten."""
     from calib.output.blocks import Paragraph
     from calib.output.inspection import reading_blocks
+    from calib.output.template import BLANK, write_case
     from calib.output.terminal import show
-    from calib.study.template import BLANK, write_case
 
     settings = reading.settings(time, time_unit, rate, sheet, separator, decimal, encoding, day_first, shift)
     with reading.as_options(record[0]):

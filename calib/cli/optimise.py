@@ -27,8 +27,8 @@ def command(
 ) -> None:
     """Design a valve closure with the lowest peak, or in the least time."""
     import calib
+    from calib.core.folder import check_writable
     from calib.output.closure import summary
-    from calib.output.folder import check_writable
     from calib.output.terminal import print_json, show
 
     if out:

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from calib.errors import InputError, suggest
-from calib.units import to_si
+from calib.core.errors import InputError, suggest
+from calib.core.units import to_si
 
 
 def quantity(option: str, text: str | None, unit: str) -> float | None:

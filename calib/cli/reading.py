@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 
 Time = Annotated[str | None, Option(metavar="COLUMN", help="The time column, by name or by number from 1.")]
 TimeUnit = Annotated[str | None, Option(metavar="UNIT", help='The unit of the times, like "ms".')]

@@ -20,19 +20,19 @@ def command(
 ) -> None:
     """Show how the peak, period and decay depend on each parameter."""
     import calib
+    from calib.analysis.sensitivity_model import SensitivityModel
+    from calib.core.folder import check_writable
     from calib.output import sensitivity as output
     from calib.output.blocks import Paragraph
-    from calib.output.folder import check_writable
     from calib.output.terminal import print_json, show
-    from calib.study.bench import Bench
 
     case = calib.load_case(file)
     check_writable(out, case.inputs)
     given = (text.partition("=") for text in vary or ())
     ranges = {name.strip(): values.split(",") if values else None for name, _, values in given} or None
-    bench = Bench(case)
-    swept = calib.sweep(bench, ranges)
-    indices = calib.sobol(bench, ranges, samples=samples, seed=seed) if sobol else None
+    model = SensitivityModel(case)
+    swept = calib.sweep(model, ranges)
+    indices = calib.sobol(model, ranges, samples=samples, seed=seed) if sobol else None
     output.save(swept, indices, out)
     if as_json:
         print_json(output.document(swept, indices))

@@ -17,8 +17,8 @@ def command(
     The times are those of the case's record, unless --duration or --rate is given.
     """
     from calib.cli.options import quantity
+    from calib.core.folder import check_writable
     from calib.output.blocks import Paragraph
-    from calib.output.folder import check_writable
     from calib.output.simulation import write_simulation
     from calib.output.terminal import show
 

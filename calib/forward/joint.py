@@ -1,12 +1,13 @@
 """Several runs as one forward model, with some of their parameters in common."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from calib.forward.base import Forward, Ordering, Parameter, Point
+from calib.core.parameters import Ordering, Parameter, Point
+from calib.forward.base import Forward
 from models.common import Array, Values
 
 
@@ -16,6 +17,8 @@ class Link:
 
     weights: Mapping[str, float]
     geometric: bool = False
+    # Equal for two parameters that are shared among the same runs in the same way.
+    scope: Hashable = None
 
     @property
     def source(self) -> str:
@@ -59,7 +62,8 @@ class Member:
         for ordering in self.forward.orderings:
             terms = [term for term in ordering if term[0] in self.links]
             renamed = tuple(tuple(n for name in term for n in self.links[name].weights) for term in terms)
-            if len({name.rpartition("/")[0] for term in renamed for name in term}) == 1:
+            links = [self.links[name] for term in terms for name in term]
+            if len({link.scope for link in links}) == 1 and len(links[0].weights) == 1:
                 found.append(renamed)
         return found
 

@@ -1,4 +1,4 @@
-"""Forward models for a case's [[measurements]], and what those models share."""
+"""What the forward models of a case's [[measurements]] share."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,9 +7,10 @@ import numpy as np
 
 from calib.case import Case
 from calib.case.measurement import KINDS
-from calib.case.setting import Setting
-from calib.errors import InputError
-from calib.forward.base import Channel, Forward, Point
+from calib.core.errors import InputError
+from calib.core.parameters import Point
+from calib.core.settings import Setting
+from calib.forward.base import Channel
 from models.common import Array, Indices
 from models.liquid import Liquid
 
@@ -21,23 +22,6 @@ _AXES = {
     "z": ("height above the centre", "m"),
     "y": ("distance from the centre", "m"),
 }
-
-
-def tabulated_forward(case: Case) -> Forward:
-    """The wall for measured wave speeds, or the sediment bed for gradients and velocities."""
-    from calib.forward.bed_flows import BedFlows
-    from calib.forward.wall_speeds import WallSpeeds
-
-    if case.record.file or case.record.data is not None:
-        raise case.error(
-            "[[measurements]]", "a case is fitted to these or to a [record], not to both. Remove one."
-        )
-    kinds = {measurement.kind for measurement in case.measurements}
-    if "a" in kinds and len(kinds) > 1:
-        raise case.error(
-            "[[measurements]]", "wave speeds tell of the wall, and the rest of a bed. Give each its own case."
-        )
-    return WallSpeeds.from_case(case) if "a" in kinds else BedFlows.from_case(case)
 
 
 def known_values(case: Case, settings: Mapping[str, Setting]) -> dict[str, float]:

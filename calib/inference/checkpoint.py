@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from calib.errors import InputError
-from calib.files import replacing
-from calib.problem import Problem
+from calib.core.errors import InputError
+from calib.core.files import replacing
+from calib.inference.problem import Problem
 from models.common import Array
 
 FORMAT = 1

@@ -5,9 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.case.definitions import define, family
-from calib.problem import Problem
-from calib.result.parts import Caution, Estimate
+from calib.core.definitions import Group
+from calib.core.diagnostics import Diagnostic
+from calib.core.intervals import HALF_WIDTH
+from calib.core.parameters import Parameter
+from calib.inference.calibration import Solution
+from calib.result.parts import Estimate
 from calib.result.result import Result
 
 # A parameter is undetermined when half its interval is this share of its size; or the smaller share,
@@ -15,185 +18,169 @@ from calib.result.result import Result
 _VAGUE, _VAGUE_IN_STEP, _IN_STEP = 0.5, 0.15, 0.98
 # It is undetermined too when its standard error is this share of its bounds, which then do the confining.
 _BOUNDS_ALONE = 0.5
-# A wave speed is expected to be ten times as sharp as the rest.
-_SPEED_SHARPNESS = 10
+_PRIOR_CONFLICT = 3.5  # standard deviations
 
-_REMEDIES = {
-    "creep speed": "Creep much faster than the period acts like a softer wall. Hold a at a measured value, "
-    "or use a longer retardation time.",
-    "creep": "Hold the retardation times, a factor of five or more apart, or use fewer elements. "
-    "The creep curve may still be well known: quote that.",
-    "valve": "The closure is too fast, or shows too little, for its shape to be seen, so it is reported as "
-    'unknown. Use valve = "linear", hold its times, or measure the valve\'s position.',
-}
 _REMEDY = "Hold one of them at a measured value, or give it a prior: { value = ..., sd = ... }."
 
 
-def judge(problem: Problem, result: Result, sampled: bool) -> Result:
+def judge(solution: Solution, result: Result, sampled: bool) -> Result:
     """The result with its warnings, and with None in place of numbers that would mislead."""
-    estimates, cautions = dict(result.parameters), list(_misfits(problem, result))
-    for name, side in on_bounds(problem):
-        cautions.append(_at_bound(name, side, result, sampled))
+    estimates, diagnostics = dict(result.parameters), list(_misfits(solution, result))
+    for parameter, side in on_bounds(solution):
+        diagnostics.append(_at_bound(parameter, side, result, sampled))
         if not sampled:
-            estimates[name] = replace(estimates[name], stderr=None)
-    vague = _vague(problem, result)
-    for names in _trading_sets(problem, result, vague):
-        groups = " ".join(sorted({define(name).group for name in names}))
+            estimates[parameter.name] = replace(estimates[parameter.name], stderr=None)
+    # One that was measured is known as well as the user said.
+    unobserved = solution.misfit.forward.unobserved
+    judged = {p.name: p for p in solution.misfit.free if p.sd is None and p.name not in unobserved}
+    vague = _vague(solution, result, judged)
+    for names in _trading_sets(result, judged, vague):
         what = f"tell {_listed(names)} apart" if len(names) > 1 else f"determine {names[0]}"
-        remedy = _REMEDIES.get(groups, _REMEDY if len(names) > 1 else _REMEDY.replace("one of them", "it"))
-        cautions.append(Caution("unidentifiable", f"The measurements cannot {what}. {remedy}"))
-    for name in (name for name in vague if define(name).group == "valve"):
-        if define(name).yardstick != np.inf:
-            estimates[name] = Estimate(None, None, None, define(name).si, True)
-        elif family(name) == "t0":
-            estimates[name] = _vague_onset(name, result)
-    for name in problem.forward.unobserved:
-        estimates[name] = Estimate(None, None, None, define(name).si, True)
-    return replace(result, parameters=estimates, warnings=(*cautions, *_numerical(problem)))
+        remedy = _remedy({judged[name].definition.group for name in names})
+        remedy = remedy or (_REMEDY if len(names) > 1 else _REMEDY.replace("one of them", "it"))
+        diagnostics.append(Diagnostic("unidentifiable", f"The measurements cannot {what}. {remedy}"))
+    unknown = list(unobserved)
+    for name, kind in ((name, judged[name].definition) for name in vague):
+        if kind.group.duration and kind.on_clock:
+            estimates[name] = _blurred(result.parameters[name], result.best.get(kind.group.duration, 0.0))
+        elif kind.group.duration and kind.reference_scale != np.inf:
+            unknown.append(name)
+    estimates |= {name: Estimate(None, None, None, estimates[name].unit, True) for name in unknown}
+    return replace(result, parameters=estimates, warnings=(*diagnostics, *_numerical(solution)))
 
 
-def _misfits(problem: Problem, result: Result) -> Iterator[Caution]:
+def _remedy(groups: set[Group]) -> str:
+    if len(groups) == 1:
+        return groups.pop().remedy
+    return "".join(one.remedies.get(other, "") for one in groups for other in groups if len(groups) == 2)
+
+
+def _misfits(solution: Solution, result: Result) -> Iterator[Diagnostic]:
     """Where the model is at odds with what was measured."""
-    if poor := problem.misfit.poor_channels(problem.misfit.vector(result.best)):
+    if poor := solution.misfit.poor_channels(solution.misfit.vector(result.best)):
         missed = _listed([f'"{name}" ({figure})' for name, figure in poor.items()])
-        yield Caution(
+        yield Diagnostic(
             "poor-fit",
             f"The model does not follow {missed}, and no interval covers a wrong model. Check the units and the "
             "held values, then look in the residuals for what is missing. Spikes in a record need despike = true, "
             "and a second event a window.",
         )
-    measured = [parameter for parameter in problem.misfit.free if parameter.sd is not None]
+    measured = [parameter for parameter in solution.misfit.free if parameter.sd is not None]
     for parameter, distance in zip(
-        measured, abs(problem.priors(problem.misfit.vector(result.best))), strict=True
+        measured, abs(solution.misfit.priors(solution.misfit.vector(result.best))), strict=True
     ):
-        if distance > 3.5:
-            yield Caution(
+        if distance > _PRIOR_CONFLICT:
+            yield Diagnostic(
                 "prior-conflict",
                 f"The measurements pull {parameter.name} {distance:.1f} times its sd away from the value given, "
                 "and the other parameters pay for the rest. Check that value, or widen its sd.",
             )
+    # Such a bias goes as the square of the error, so a record with next to no noise is spared.
+    errors = (
+        (p, solution.input_errors.get(p.name, 0.0), result.covariance[n, n])
+        for n, p in enumerate(solution.misfit.free)
+    )
     if swayed := [
-        name for name, error in problem.input_errors.items() if _swayed(name, error, problem, result)
+        p.name for p, e, total in errors if e**2 > total / 2 and HALF_WIDTH * e > 0.005 * _size(p, result)
     ]:
-        yield Caution(
+        yield Diagnostic(
             "noisy-input",
             f"The noise of the sensor that drives the model decides {_listed(swayed)}. It also biases them, perhaps "
             'by several times the interval. Fit every sensor with upstream = "pump" instead, or hold a.',
         )
 
 
-def _numerical(problem: Problem) -> Iterator[Caution]:
-    if not problem.converged:
+def _numerical(solution: Solution) -> Iterator[Diagnostic]:
+    if not solution.converged:
         remedy = "Hold the parameters that matter least, or give start values."
-        yield Caution("not-converged", f"Least squares stopped before it had settled. {remedy}")
-    if problem.grid_shifts:
-        shifts = _listed([f"{name} by {_shown(name, abs(by))}" for name, by in problem.grid_shifts.items()])
-        reaches = problem.forward.grid["reaches"]
+        yield Diagnostic("not-converged", f"Least squares stopped before it had settled. {remedy}")
+    moves = ((p, solution.grid_shifts.get(p.name)) for p in solution.misfit.free)
+    if shifts := [f"{parameter.name} by {_shown(parameter, abs(by))}" for parameter, by in moves if by]:
+        reaches = solution.misfit.forward.grid["reaches"]
         remedy = f"Set reaches = {2 * reaches} or more under [model]."
-        yield Caution("grid", f"A grid twice as fine as {reaches} reaches moves {shifts}. {remedy}")
+        yield Diagnostic(
+            "grid", f"A grid twice as fine as {reaches} reaches moves {_listed(shifts)}. {remedy}"
+        )
 
 
-def _size(name: str, problem: Problem, result: Result) -> float:
+def _size(parameter: Parameter, result: Result) -> float:
     """What a parameter's error is large or small against. The user's own bounds do not change it."""
-    parameter = problem.misfit.free[problem.names.index(name)]
     span = parameter.natural_span if parameter.natural_span < np.inf else parameter.high - parameter.low
-    size = min(define(name).yardstick or abs(result.best[name]), span)
-    return size / _SPEED_SHARPNESS if family(name) == "a" else size
+    kind = parameter.definition
+    return min(kind.reference_scale or abs(result.best[parameter.name]), span) / kind.sharpness
 
 
-def _swayed(name: str, error: float, problem: Problem, result: Result) -> bool:
-    # Such a bias goes as the square of the error, so a record with next to no noise is spared.
-    total = result.covariance[result.names.index(name), result.names.index(name)]
-    return error**2 > total / 2 and 1.96 * error > 0.005 * _size(name, problem, result)
-
-
-def _vague_onset(name: str, result: Result) -> Estimate:
-    """A closure of unknown shape may have begun a whole closing time earlier or later."""
-    onset, closing = result.parameters[name], result.best.get(name.removesuffix("t0") + "TF", 0.0)
-    assert onset.interval is not None
-    low, high = onset.interval[0] - closing, onset.interval[1] + closing
-    return replace(onset, stderr=(high - low) / 3.92, interval=(low, high))
+def _blurred(start: Estimate, duration: float) -> Estimate:
+    """An event of unknown shape may have begun its whole length earlier or later."""
+    assert start.interval is not None
+    low, high = start.interval[0] - duration, start.interval[1] + duration
+    return replace(start, stderr=(high - low) / (2 * HALF_WIDTH), interval=(low, high))
 
 
 def _listed(words: list[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
-def _shown(name: str, value: float) -> str:
-    unit = define(name).shown_unit
+def _shown(parameter: Parameter, value: float) -> str:
+    unit = parameter.definition.shown_unit
     return f"{float(f'{value / unit.size:.3g}'):g} {unit.name}".strip()
 
 
-def on_bounds(problem: Problem) -> Iterator[tuple[str, str]]:
+def on_bounds(solution: Solution) -> Iterator[tuple[Parameter, str]]:
     """Each parameter that ended on a bound, with "lower" or "upper"."""
-    misfit = problem.misfit
-    near = np.minimum(0.05 * np.sqrt(np.diag(problem.covariance)), 1e-3 * (misfit.high - misfit.low))
-    for index, name in enumerate(problem.names):
-        # A sensor measured to be at the very end of the pipe is no fault.
-        if family(name) == "position#" or name in problem.forward.unobserved:
-            continue
-        if problem.best[index] - misfit.low[index] <= near[index]:
-            yield name, "lower"
-        elif misfit.high[index] - problem.best[index] <= near[index]:
-            yield name, "upper"
+    misfit = solution.misfit
+    near = np.minimum(0.05 * np.sqrt(np.diag(solution.covariance)), 1e-3 * misfit.span)
+    below, above = solution.best - misfit.low <= near, misfit.high - solution.best <= near
+    for parameter, low, high in zip(misfit.free, below, above, strict=True):
+        excused = parameter.definition.may_touch_bounds or parameter.name in misfit.forward.unobserved
+        if (low or high) and not excused:
+            yield parameter, "lower" if low else "upper"
 
 
-def _at_bound(name: str, side: str, result: Result, sampled: bool) -> Caution:
-    bound = result.run["bounds"][name][side == "upper"]
-    if bound == (define(name).low if side == "lower" else define(name).high):
+def _at_bound(parameter: Parameter, side: str, result: Result, sampled: bool) -> Diagnostic:
+    name, end, key = parameter.name, *(("low", "min") if side == "lower" else ("high", "max"))
+    if (bound := getattr(parameter, end)) == getattr(parameter.definition, end):
         remedy = "The measurements show no more of it: hold it there, or take it out of the model."
     else:
-        key = "min" if side == "lower" else "max"
         remedy = f'Move its "{key}", or check the held values, which it may be making up for.'
     if not sampled and (partners := _partners(name, result, result.names, 0.7)):
         remedy += f" It trades against {_listed(partners)}, whose errors may be too small: use --mcmc."
-    return Caution(
+    return Diagnostic(
         "at-bound",
-        f"{name} ended on its {side} bound, {_shown(name, bound)}, so it is a limit only. {remedy}",
+        f"{name} ended on its {side} bound, {_shown(parameter, bound)}, so it is a limit only. {remedy}",
     )
 
 
 def _partners(name: str, result: Result, among: Collection[str], least: float) -> list[str]:
-    row = np.abs(result.correlation[result.names.index(name)])
-    return [
-        other
-        for other, r in zip(result.names, row, strict=True)
-        if other != name and other in among and r > least
-    ]
+    row = zip(result.names, np.abs(result.correlation[result.names.index(name)]), strict=True)
+    return [other for other, r in row if other != name and other in among and r > least]
 
 
-def _judged(problem: Problem) -> list[str]:
-    # One that was measured is known as well as the user said.
-    return [p.name for p in problem.misfit.free if p.sd is None and p.name not in problem.forward.unobserved]
-
-
-def _vague(problem: Problem, result: Result) -> list[str]:
+def _vague(solution: Solution, result: Result, judged: dict[str, Parameter]) -> list[str]:
     """The parameters that the measurements leave open."""
-    judged, found, misfit = _judged(problem), [], problem.misfit
-    unconfined = np.sqrt(np.diag(problem.covariance)) > _BOUNDS_ALONE * (misfit.high - misfit.low)
-    for name in judged:
+    unconfined, found = np.sqrt(np.diag(solution.covariance)) > _BOUNDS_ALONE * solution.misfit.span, []
+    for name, parameter in judged.items():
         index = result.names.index(name)
-        half = 1.96 * np.sqrt(result.covariance[index, index])
         share = _VAGUE_IN_STEP if _partners(name, result, judged, _IN_STEP) else _VAGUE
-        if unconfined[index] or half > share * _size(name, problem, result):
-            found.append(name)
-    return [name for name in judged if name in found or any(_one_law(name, other) for other in found)]
+        if unconfined[index] or HALF_WIDTH * np.sqrt(result.covariance[index, index]) > share * _size(
+            parameter, result
+        ):
+            found.append(parameter)
+    return [name for name, p in judged.items() if any(_one_event(p, other) for other in found)]
 
 
-def _one_law(first: str, second: str) -> bool:
-    """A valve law stands or falls as a whole."""
-    same_run = first.rpartition("/")[0] == second.rpartition("/")[0]
-    return same_run and define(first).group == define(second).group == "valve"
+def _one_event(first: Parameter, second: Parameter) -> bool:
+    group = first.definition.group
+    return first is second or (bool(group.duration) and group is second.definition.group)
 
 
-def _trading_sets(problem: Problem, result: Result, vague: list[str]) -> list[list[str]]:
+def _trading_sets(result: Result, judged: dict[str, Parameter], vague: list[str]) -> list[list[str]]:
     """Each vague parameter with those that it trades against."""
     sets: list[set[str]] = []
     for name in vague:
         members = {
-            name,
-            *_partners(name, result, _judged(problem), 0.9),
-            *(o for o in vague if _one_law(name, o)),
+            *_partners(name, result, judged, 0.9),
+            *(o for o in vague if _one_event(judged[name], judged[o])),
         }
         overlapping = [other for other in sets if other & members]
         sets = [other for other in sets if other not in overlapping] + [members.union(*overlapping)]

@@ -3,14 +3,13 @@
 from pathlib import Path
 
 from calib.case import Case
-from calib.errors import InputError, suggest
+from calib.core.errors import InputError, suggest
+from calib.inference.problem import Problem, as_problem
+from calib.inference.staged import fit_staged
 from calib.inference.summary import summarise
-from calib.problem import Problem
 from calib.result.result import Result
 
-
-def as_problem(case: Case | str | Path | Problem) -> Problem:
-    return case if isinstance(case, Problem) else Problem(case)
+METHODS = ("least-squares", "staged")
 
 
 def fit(case: Case | str | Path | Problem, *, method: str = "least-squares") -> Result:
@@ -18,10 +17,7 @@ def fit(case: Case | str | Path | Problem, *, method: str = "least-squares") -> 
 
     `method` is "least-squares", or "staged" for creep, valve law and wave speed in turn.
     """
-    if method == "staged":
-        from calib.study.staged import fit_staged
-
-        return fit_staged(case)
-    if method != "least-squares":
-        raise InputError(f'method: "{method}" is unknown. {suggest(method, ("least-squares", "staged"))}')
-    return summarise(as_problem(case), "least-squares")
+    if method not in METHODS:
+        raise InputError(f'method: "{method}" is unknown. {suggest(method, METHODS)}')
+    solution = as_problem(case).solution
+    return fit_staged(solution) if method == "staged" else summarise(solution, method)

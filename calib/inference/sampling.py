@@ -9,13 +9,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from calib.case import Case
-from calib.errors import FitError, InputError
+from calib.core.diagnostics import Diagnostic
+from calib.core.errors import FitError, InputError
 from calib.inference.checkpoint import Progress, checkpoint_file, resume, save_checkpoint
 from calib.inference.convergence import LEAST_LENGTH, Convergence, diagnose
-from calib.inference.least_squares import as_problem
+from calib.inference.problem import Problem, as_problem
 from calib.inference.summary import summarise
-from calib.problem import Problem
-from calib.result.parts import Caution
 from calib.result.result import Result
 from calib.result.stored import plain
 from models.common import Array, Mask
@@ -68,11 +67,11 @@ def sample(
             lambda n, of: bar.update(task, completed=n, total=of),
         )
         kept = _kept(run)
-        result = summarise(problem, "mcmc", kept.reshape(-1, kept.shape[-1]))
+        result = summarise(problem.solution, "mcmc", kept.reshape(-1, kept.shape[-1]))
     if state.shortfalls:
         remedy = "Raise max_steps (--max-steps), or hold the parameters that the record cannot determine."
         message = f"Sampling met its limit of {max_steps} steps: {'; '.join(state.shortfalls)}. {remedy}"
-        result = replace(result, warnings=(*result.warnings, Caution("not-converged", message)))
+        result = replace(result, warnings=(*result.warnings, Diagnostic("not-converged", message)))
     elif file and not keep_checkpoint:
         file.unlink(missing_ok=True)
     si = kept.reshape(len(kept), -1, kept.shape[-1]) * problem.misfit.unit + problem.misfit.origin
@@ -168,8 +167,8 @@ def _root(covariance: Array) -> Array:
 
 def _scatter(problem: Problem, rng: np.random.Generator, walkers: int) -> Array:
     """Walkers about the best fit and its rivals, drawn closer in until each is somewhere plausible."""
-    centres = np.concatenate((problem.best[None], problem.rivals))[
-        rng.integers(len(problem.rivals) + 1, size=walkers)
+    centres = np.concatenate((problem.best[None], problem.solution.local_minima))[
+        rng.integers(len(problem.solution.local_minima) + 1, size=walkers)
     ]
     start, root = centres.copy(), _root(problem.covariance)
     lowest = problem.log_prob(problem.best) - 10 - 2 * len(root)

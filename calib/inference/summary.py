@@ -1,4 +1,4 @@
-"""From a solved `Problem`, and perhaps samples of it, to a `Result`."""
+"""From a `Solution`, and perhaps samples of it, to a `Result`."""
 
 import platform
 from dataclasses import replace
@@ -9,40 +9,42 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from calib.case.definitions import define
-from calib.covariance import bounded_normal, principal_axes
-from calib.errors import FitError
+from calib.core.covariance import bounded_normal, principal_axes
+from calib.core.definitions import define
+from calib.core.errors import FitError
+from calib.core.intervals import HALF_WIDTH, TAILS
 from calib.inference import checks
-from calib.problem import Problem
+from calib.inference.calibration import Solution
 from calib.result.parts import Band, Estimate, Score, Trace
 from calib.result.result import Result
 from calib.result.stored import plain
 from models.common import Array, Values
 
-_TAILS = (0.025, 0.975)
 _DRAWS = 2000
 
 
-def summarise(problem: Problem, method: str, samples: Array | None = None, at: Array | None = None) -> Result:
+def summarise(
+    solution: Solution, method: str, samples: Array | None = None, at: Array | None = None
+) -> Result:
     """`samples` are rows of the posterior, and `at` a point to report in place of the best fit."""
-    misfit, forward = problem.misfit, problem.forward
+    misfit, forward = solution.misfit, solution.misfit.forward
     if at is None:
-        at = problem.best if samples is None else _centre(problem, samples)
-    if misfit.fails(misfit.errors(at))[0]:
+        at = solution.best if samples is None else _centre(solution, samples)
+    if misfit.fails(misfit.residuals(at))[0]:
         raise FitError(f"{forward.case.name}: the model cannot be solved. Check the values and their units.")
     best = misfit.point(at)
-    spread = _Linear(problem, at) if samples is None else _Sampled(problem, at, samples)
+    spread = _Linear(solution, at) if samples is None else _Sampled(solution, at, samples)
     estimates = {
-        p.name: Estimate(plain(p.value), None, None, define(p.name).si, False) for p in forward.parameters
+        p.name: Estimate(plain(p.value), None, None, p.definition.si, False) for p in forward.parameters
     }
-    for index, name in enumerate(problem.names):
+    for index, name in enumerate(solution.misfit.names):
         ends = spread.intervals[:, index] * misfit.unit[index] + misfit.origin[index]
         stderr = float(np.sqrt(spread.covariance[index, index]) * misfit.unit[index])
         estimates[name] = Estimate(
-            float(best[name]), stderr, (float(ends[0]), float(ends[1])), define(name).si, True
+            float(best[name]), stderr, (float(ends[0]), float(ends[1])), estimates[name].unit, True
         )
 
-    around = misfit.point(spread.points) if problem.names else best
+    around = misfit.point(spread.points) if solution.misfit.names else best
     for (name, value), values in zip(
         forward.derived(best).items(), forward.derived(around).values(), strict=True
     ):
@@ -56,7 +58,7 @@ def summarise(problem: Problem, method: str, samples: Array | None = None, at: A
     }
     central, drawn = forward.curves(best, best), forward.curves(misfit.point(spread.draws), best)
     curves = {
-        name: Band(curve.x, curve.y[0], *np.quantile(drawn[name].y, _TAILS, axis=0))
+        name: Band(curve.x, curve.y[0], *np.quantile(drawn[name].y, TAILS, axis=0))
         for name, curve in central.items()
     }
     result = Result(
@@ -66,44 +68,46 @@ def summarise(problem: Problem, method: str, samples: Array | None = None, at: A
         scores={name: Score.of(trace.measured, trace.fitted.value) for name, trace in traces.items()},
         warnings=(),
         best={name: float(value) for name, value in best.items()},
-        names=tuple(problem.names),
+        names=tuple(solution.misfit.names),
         covariance=spread.covariance * np.outer(misfit.unit, misfit.unit),
         traces=traces,
         curves=curves,
-        run=_run(problem, method),
+        run=_run(solution, method),
         details=plain(forward.details(best)),
     )
-    result = checks.judge(problem, result, sampled=samples is not None)
-    return replace(result, warnings=(*result.warnings, *forward.cautions(best)))
+    result = checks.judge(solution, result, sampled=samples is not None)
+    return replace(result, warnings=(*result.warnings, *forward.diagnostics(best)))
 
 
-def _centre(problem: Problem, samples: Array) -> Array:
+def _centre(solution: Solution, samples: Array) -> Array:
     """The medians, unless a bent or split posterior makes them a point that fits badly."""
     median = np.median(samples, axis=0)
-    typical = np.median(problem.log_prob(samples[:: max(1, len(samples) // 100)]))
-    errors = problem.misfit.errors(np.array([median, problem.best])) * problem.noise.weights
-    follows = errors[0] @ errors[0] < 1.02 * errors[1] @ errors[1] + len(median)
-    return median if follows and problem.log_prob(median) >= typical else problem.best
+    typical = np.median(solution.objective.chi_square(samples[:: max(1, len(samples) // 100)]))
+    residuals = (
+        solution.misfit.residuals(np.array([median, solution.best])) * solution.objective.noise.weights
+    )
+    follows = residuals[0] @ residuals[0] < 1.02 * residuals[1] @ residuals[1] + len(median)
+    return median if follows and solution.objective.chi_square(median[None])[0] <= typical else solution.best
 
 
 class _Linear:
     """The spread that the curvature at the best fit gives."""
 
-    def __init__(self, problem: Problem, at: Array) -> None:
-        misfit = problem.misfit
-        self.factor = float(stdtrit(min(problem.noise.freedom, 1e9), _TAILS[1]))
-        sd = np.sqrt(np.diag(problem.covariance))
+    def __init__(self, solution: Solution, at: Array) -> None:
+        misfit = solution.misfit
+        self.factor = float(stdtrit(min(solution.objective.noise.dof, 1e9), TAILS[1]))
+        sd = np.sqrt(np.diag(solution.covariance))
         low, high = at - self.factor * sd, at + self.factor * sd
         # Curvature knows nothing of a second minimum that fits as well, so stretch to take that in.
-        rivals = np.concatenate((problem.rivals, problem.best[None]))
+        rivals = np.concatenate((solution.local_minima, solution.best[None]))
         low, high = np.minimum(low, rivals.min(axis=0)), np.maximum(high, rivals.max(axis=0))
         stretch = (high - low) / (2 * self.factor * sd)
-        self.covariance = problem.covariance * np.outer(stretch, stretch)
+        self.covariance = solution.covariance * np.outer(stretch, stretch)
         self.intervals = np.clip([low, high], misfit.low, misfit.high)
         # Short steps along the principal axes give any quantity's slope, and so its error.
         self.step = 1e-3
         self.points = at + self.step * principal_axes(self.covariance)
-        widened = self.covariance * (self.factor / 1.96) ** 2
+        widened = self.covariance * (self.factor / HALF_WIDTH) ** 2
         self.draws = bounded_normal(at, widened, misfit.low, misfit.high, _DRAWS, seed=0)
 
     def stderr(self, value: Values, values: Array) -> Array:
@@ -116,19 +120,19 @@ class _Linear:
 class _Sampled:
     """The spread of a posterior's samples."""
 
-    def __init__(self, problem: Problem, at: Array, samples: Array) -> None:
+    def __init__(self, solution: Solution, at: Array, samples: Array) -> None:
         self.covariance = np.atleast_2d(np.cov(samples.T))
-        self.intervals = np.quantile(samples, _TAILS, axis=0)
+        self.intervals = np.quantile(samples, TAILS, axis=0)
         # The point reported may be the best fit, which can lie on the very edge of the posterior.
         self.intervals = np.array([np.minimum(self.intervals[0], at), np.maximum(self.intervals[1], at)])
         self.draws = samples[np.random.default_rng(0).integers(len(samples), size=_DRAWS)]
-        self.points = self.draws[: max(50, min(_DRAWS, 2_000_000 // len(problem.misfit.known)))]
+        self.points = self.draws[: max(50, min(_DRAWS, 2_000_000 // len(solution.misfit.known)))]
 
     def stderr(self, value: Values, values: Array) -> Array:
         return np.nanstd(values, axis=0)
 
     def band(self, value: Values, values: Array) -> Array:
-        return np.quantile(values[np.isfinite(values.reshape(len(values), -1)).all(axis=1)], _TAILS, axis=0)
+        return np.quantile(values[np.isfinite(values.reshape(len(values), -1)).all(axis=1)], TAILS, axis=0)
 
 
 def _derived(name: str, value: float, values: Values, spread: _Linear | _Sampled) -> Estimate:
@@ -146,8 +150,8 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in packages}
 
 
-def _run(problem: Problem, method: str) -> dict[str, Any]:
-    forward = problem.forward
+def _run(solution: Solution, method: str) -> dict[str, Any]:
+    forward = solution.misfit.forward
     return plain(
         {
             "method": method,
@@ -155,7 +159,7 @@ def _run(problem: Problem, method: str) -> dict[str, Any]:
             "record": forward.provenance,
             "notes": forward.notes,
             "grid": forward.grid,
-            "bounds": {parameter.name: (parameter.low, parameter.high) for parameter in problem.misfit.free},
+            "bounds": {parameter.name: (parameter.low, parameter.high) for parameter in solution.misfit.free},
             "versions": versions(),
         }
     )

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from calib.core.folder import staging
 from calib.output.blocks import Block, Heading, Picture, Table
-from calib.output.folder import staging
 from models.common import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from calib.uses.sediment import BedFlow
+    from calib.forward.sediment.flow import BedFlow
 
 
 def summary(flow: "BedFlow") -> list[Block]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Self
 
-from calib.result.parts import Caution
+from calib.core.diagnostics import Diagnostic
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Listing:
     text: str
 
 
-Block = Heading | Paragraph | Table | Caution | Picture | Listing
+Block = Heading | Paragraph | Table | Diagnostic | Picture | Listing
 
 
 def cell_text(cell: object) -> str:

@@ -7,23 +7,26 @@ import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from calib.case.definitions import define
+from calib.campaigns.claims import MATERIALS, material_file
+from calib.campaigns.outcome import Campaign, worst
+from calib.campaigns.runs import file_name
 from calib.case.law import ZERO_CELSIUS
 from calib.case.material import Material
+from calib.components.creep import COMPLIANCE, CREEP
+from calib.components.wall import ELASTICITY
+from calib.core.definitions import define
+from calib.core.diagnostics import Diagnostic
+from calib.core.folder import staging
 from calib.output.blocks import Block, Heading, Paragraph, Picture, Table
 from calib.output.campaign_figures import laws_figure, traces_figure, varying
-from calib.output.folder import staging
 from calib.output.page import write_page
 from calib.output.style import save_pair
-from calib.result.parts import Caution, Estimate
+from calib.result.parts import Estimate
 from calib.result.stored import as_text_cell
-from calib.series.claims import MATERIALS, material_file
-from calib.series.outcome import Campaign, worst
-from calib.series.runs import file_name
 
 _PANELS = 12  # runs in one figure
 _ENOUGH_RUNS = 5  # with fewer, Student's t is over twice the normal factor
-_WALL = ("speed", "creep")
+_WALL = (ELASTICITY, CREEP)
 _FILES = (
     "summary.csv",
     "report.html",
@@ -102,7 +105,7 @@ def _opening(campaign: Campaign) -> Iterator[Block]:
     results = campaign.results
     if made_up := sum(bool(result.run["record"].get("synthetic")) for result in results.values()):
         yield Paragraph(f"Synthetic records, not measurements: {made_up} of {len(results)}.")
-    if any(name.startswith("J") for result in results.values() for name in result.names):
+    if any(define(name) is COMPLIANCE for result in results.values() for name in result.names):
         yield Paragraph("This tool's creep fits have not been validated on a measured plastic-pipe record.")
     shared = {k: v for r in results.values() for k, v in r.details.get("joint", {}).get("shared", {}).items()}
     ways = {
@@ -118,14 +121,16 @@ def _opening(campaign: Campaign) -> Iterator[Block]:
     )
     if tied:
         yield Paragraph(f"Tied, as one measurement of a pipe that several cases quote: {', '.join(tied)}.")
-    yield from (Caution("failed", f"{name}: {reason}") for name, reason in campaign.failures.items())
+    yield from (Diagnostic("failed", f"{name}: {reason}") for name, reason in campaign.failures.items())
     yield from campaign.warnings
     affected: dict[tuple[str, str], list[str]] = {}
     for name, result in results.items():
-        for caution in (caution for caution in result.warnings if caution not in campaign.warnings):
-            affected.setdefault((caution.code, caution.message), []).append(name)
+        for diagnostic in (
+            diagnostic for diagnostic in result.warnings if diagnostic not in campaign.warnings
+        ):
+            affected.setdefault((diagnostic.code, diagnostic.message), []).append(name)
     yield from (
-        Caution(code, f"{', '.join(names)}: {message}") for (code, message), names in affected.items()
+        Diagnostic(code, f"{', '.join(names)}: {message}") for (code, message), names in affected.items()
     )
 
 

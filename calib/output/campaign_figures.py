@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from calib.case.definitions import define
-from calib.case.law import ZERO_CELSIUS, Law
+from calib.campaigns.runs import Run
+from calib.case.law import ZERO_CELSIUS, TemperatureLaw
 from calib.case.material import Material
+from calib.core.definitions import define
 from calib.output.style import BLUE, GREY, INK, RED, WIDTH, label, mark_synthetic, new_figure
 from calib.result.result import Result
-from calib.series.runs import Run
 
 _MOST_POINTS = 1500
 
 
-def varying(material: Material) -> dict[str, Law]:
+def varying(material: Material) -> dict[str, TemperatureLaw]:
     """The laws of what was not simply held at one value."""
     return {name: law for name, law in material.laws.items() if law.change().any()}
 

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from calib.case.definitions import define
+from calib.core.definitions import define
+from calib.core.folder import staging
+from calib.core.intervals import TAILS
 from calib.output.blocks import Block, Heading, Paragraph, Picture, Table
-from calib.output.folder import staging
-from calib.uses.closure_search import TAILS
 from models.common import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from calib.uses.closure_bench import Duty
-    from calib.uses.closure_design import Design
+    from calib.design.model import Duty
+    from calib.design.outcome import Design
 
 
 def summary(design: "Design") -> list[Block]:
@@ -60,7 +60,9 @@ def figure(design: "Design") -> "Figure":
     from calib.output import style
 
     figure, (valve, pipe) = style.new_figure(1, 2, (style.WIDTH, 3.6), width_ratios=(1, 1.7))
-    times, openings = ([v for name, v in design.parameters.items() if name[0] == stem] for stem in "TC")
+    times, openings = (
+        [v for name, v in design.parameters.items() if define(name).si == unit] for unit in ("s", "")
+    )
     valve.plot([0, times[-1]], [1, 0], "--", color=style.RED)
     valve.plot([0, *times], [1, *openings, 0], "o-", color=style.BLUE, markersize=3.5)
     valve.set(

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.analysis.inspection import Column, Inspection
+from calib.core.errors import InputError
 from calib.output.blocks import Block, Heading, Paragraph, Table
 from calib.records.names import split_unit
-from calib.study.inspection import Column, Inspection
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,7 +2,7 @@
 
 import math
 
-from calib.case.definitions import define
+from calib.core.definitions import define
 from calib.result.parts import Estimate
 
 _MOST_DIGITS = 10

@@ -1,7 +1,7 @@
 """The scatter of repeated tests, as a table."""
 
+from calib.analysis.repeatability import Repeats
 from calib.output.blocks import Block, Paragraph, Table
-from calib.study.repeatability import Repeats
 
 _VERDICTS = {True: "passes", False: "fails", None: "cannot fail"}
 

@@ -4,19 +4,36 @@ import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from calib.core.folder import staging
 from calib.output import summary
 from calib.output.blocks import Block, Heading, Listing, Paragraph, Picture, Table, cell_text
 from calib.output.figures import KINDS, available, figure
 from calib.output.page import write_page
 from calib.output.style import save_pair
+from calib.result.owner import set_owner
 from calib.result.result import Result
-from calib.result.stored import plain
+from calib.result.stored import plain, write
 
 _CREEP_CAVEAT = (
     "The creep model has been checked against exact solutions and synthetic records only, "
     "not against a measured record of a plastic pipe."
 )
 _NO_WARNING = "No check raised a warning. Still, the intervals hold only if the model is right."
+
+
+# What every saved result has.
+RESULT_FILES = ("result.json", "fit.csv", "report.html")
+
+
+def save(result: Result, folder: Path) -> Path:
+    """Write a result's data files, figures and report."""
+
+    with staging(folder, result.case.inputs) as stage:
+        write(result, stage)
+        write_report(result, stage)
+    if result.case.path:
+        set_owner(folder, result.case.path)
+    return folder
 
 
 def write_report(result: Result, folder: Path) -> None:

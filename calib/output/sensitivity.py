@@ -3,20 +3,20 @@
 from pathlib import Path
 from typing import Any
 
-from calib.case.definitions import define
+from calib.analysis.sensitivity import Sobol, Sweep
+from calib.analysis.sensitivity_model import FEATURES
+from calib.core.definitions import define
+from calib.core.folder import staging
 from calib.output import style
 from calib.output.blocks import Block, Paragraph, Picture, Table
-from calib.output.folder import staging
 from calib.output.numbers import with_unit
 from calib.output.page import write_page
-from calib.study.bench import FEATURES
-from calib.study.sensitivity import Sobol, Sweep
 
 _SHOWN = ("peak", "trough", "period", "decay")
 
 
 def document(swept: Sweep, indices: Sobol | None) -> dict[str, Any]:
-    found = {"sensor": swept._bench.sensor, "around": swept._bench.point}
+    found = {"sensor": swept._model.sensor, "around": swept._model.point}
     found |= {"sweep": swept.table.reset_index().to_dict("records")}
     if indices:
         found["sobol"] = vars(indices) | {"table": indices.table.reset_index().to_dict("records")}
@@ -24,7 +24,7 @@ def document(swept: Sweep, indices: Sobol | None) -> dict[str, Any]:
 
 
 def tables(swept: Sweep, indices: Sobol | None) -> list[Block]:
-    bench, rows = swept._bench, []
+    model, rows = swept._model, []
     for name, runs in swept.table.groupby("parameter", sort=False):
         unit = define(name).shown_unit
         values = runs.index.get_level_values("value") / unit.size
@@ -32,9 +32,9 @@ def tables(swept: Sweep, indices: Sobol | None) -> list[Block]:
         rows.append(
             [with_unit(name, unit.name), *(f"{v[0]:.4g} → {v[-1]:.4g}".replace("nan", "–") for v in spans)]
         )
-    around = "the fit" if bench.fitted else "the case's values"
+    around = "the fit" if model.fitted else "the case's values"
     shown: list[Block] = [
-        Paragraph(f"Simulated runs around {around}, read at {bench.sensor}."),
+        Paragraph(f"Simulated runs around {around}, read at {model.sensor}."),
         Table(
             "One at a time, from the least value to the greatest",
             [
@@ -63,7 +63,7 @@ def tables(swept: Sweep, indices: Sobol | None) -> list[Block]:
 
 def save(swept: Sweep, indices: Sobol | None, folder: Path) -> None:
     """sweep.csv and sobol.csv in SI, the figures, and sensitivity.html."""
-    case = swept._bench.case
+    case = swept._model.case
     figures = {f"sweep-{name}": swept.plot(name) for name in swept.table.index.unique("parameter")}
     with staging(folder, case.inputs, "sensitivity") as stage:
         swept.table.to_csv(stage / "sweep.csv")

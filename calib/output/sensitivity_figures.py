@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from calib.case.definitions import define
-from calib.errors import InputError, suggest
+from calib.analysis.sensitivity import Sobol, Sweep
+from calib.analysis.sensitivity_model import FEATURES
+from calib.core.definitions import define
+from calib.core.errors import InputError, suggest
 from calib.output import style
 from calib.output.numbers import with_unit
-from calib.study.bench import FEATURES
-from calib.study.sensitivity import Sobol, Sweep
 
 _MOST_LABELS = 10
 
@@ -42,7 +42,7 @@ def sweep_figure(swept: Sweep, name: str) -> Figure:
         bbox_to_anchor=(1, 1),
     )
     top.set(xlabel="time (s)", ylabel="pressure head (m)")
-    top.set_title(style.label(f"Simulated at {swept._bench.sensor}"), loc="left", fontsize=10)
+    top.set_title(style.label(f"Simulated at {swept._model.sensor}"), loc="left", fontsize=10)
     for axes, feature in zip(panels[3:], ("peak", "period", "decay"), strict=True):
         axes.plot(values, table[feature], color=style.GREY, lw=0.8)
         axes.scatter(values, table[feature], c=colours, s=16, zorder=3)

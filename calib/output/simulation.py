@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from calib.output.folder import staging_file
+from calib.core.folder import staging_file
 from calib.result.stored import as_text_cell
 
 if TYPE_CHECKING:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from calib.case.definitions import define, family
+from calib.components.creep import COMPLIANCE
+from calib.core.definitions import define
 from calib.output.blocks import Block, Heading, Paragraph, Table
 from calib.output.numbers import estimate_cells, shown
 from calib.result.result import Result
@@ -16,7 +17,7 @@ def is_synthetic(result: Result) -> bool:
 
 
 def has_creep(result: Result) -> bool:
-    return any(family(name) == "J#" for name in result.parameters)
+    return any(define(name) is COMPLIANCE for name in result.parameters)
 
 
 def brief(result: Result) -> Iterator[Block]:

@@ -12,9 +12,9 @@ from rich import box
 from rich.console import Console, RenderableType
 from rich.text import Text
 
+from calib.core.diagnostics import Diagnostic
+from calib.core.wording import printable
 from calib.output.blocks import Block, Heading, Paragraph, Table
-from calib.result.parts import Caution
-from calib.wording import printable
 
 if TYPE_CHECKING:
     from calib.result.result import Result
@@ -70,7 +70,7 @@ def _parts(block: Block) -> Iterator[RenderableType]:
             yield _literal(block.text, "bold")
         case Paragraph():
             yield _literal(block.text)
-        case Caution():
+        case Diagnostic():
             yield _literal(f"Warning ({block.code}): ", "bold yellow").append(
                 _literal(block.message, "not bold default")
             )

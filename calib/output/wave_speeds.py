@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from calib.core.diagnostics import Diagnostic
 from calib.output.blocks import Block, Heading, Table
-from calib.result.parts import Caution
 
 
 def summary(title: str, speeds: Mapping[str, Mapping[str, Any]]) -> list[Block]:
@@ -21,5 +21,5 @@ def summary(title: str, speeds: Mapping[str, Mapping[str, Any]]) -> list[Block]:
     return [
         Heading(title),
         Table("", ("method", "a, m/s", "Kc, GPa", "against exact"), rows),
-        *(Caution("extrapolated", found["warning"]) for found in speeds.values() if found["warning"]),
+        *(Diagnostic("extrapolated", found["warning"]) for found in speeds.values() if found["warning"]),
     ]

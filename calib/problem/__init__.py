@@ -1,5 +1,1 @@
-"""Where a forward model becomes a residual and a log-probability. Nothing here knows any hydraulics."""
-
-from calib.problem.problem import Problem
-
-__all__ = ["Problem"]
+"""Residuals, their noise and the priors, as functions of a vector. Nothing here knows any hydraulics."""

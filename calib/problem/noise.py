@@ -19,7 +19,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from calib.forward.base import Channel
-from calib.problem.series import Series, covariance_of
+from calib.problem.sampled_noise import SampledNoise, covariance_of
 from calib.problem.spectrum import estimate_spectra
 from models.common import Array
 
@@ -36,7 +36,7 @@ class Noise:
     # Across those directions correlation is not undone, so the residuals count at their least.
     across: float = 1.0
     # Finite where a few measurements have to give their own error.
-    freedom: float = math.inf
+    dof: float = math.inf
 
     @cached_property
     def _whitening(self) -> tuple[Array, Array]:
@@ -44,21 +44,21 @@ class Noise:
         along = (self.variances**-0.5 - self.across)[:, None] * self.directions * self.weights
         return self.across * self.weights, along.T
 
-    def whiten(self, errors: Array) -> Array:
+    def whiten(self, residuals: Array) -> Array:
         across, along = self._whitening
-        return errors * across + errors @ along @ self.directions
+        return residuals * across + residuals @ along @ self.directions
 
-    def chi_square(self, errors: Array) -> Array:
-        weighted = errors * self.weights
+    def chi_square(self, residuals: Array) -> Array:
+        weighted = residuals * self.weights
         along = (weighted @ self.directions.T) ** 2
         total = np.einsum("...n,...n->...", weighted, weighted)
         return self.across**2 * total + along @ (1 / self.variances - self.across**2)
 
 
-def channel_weights(channels: tuple[Channel, ...], errors: Array, fitted: int) -> Array:
+def channel_weights(channels: tuple[Channel, ...], residuals: Array, fitted: int) -> Array:
     """One over each measurement's stated error, or else over the scatter of its channel's residuals."""
-    parts = [errors[place] for place in _places(channels)]
-    inflation = len(errors) / max(len(errors) - fitted, 1)
+    parts = [residuals[place] for place in _places(channels)]
+    inflation = len(residuals) / max(len(residuals) - fitted, 1)
     scatter = [math.sqrt(inflation * np.mean(part**2)) for part in parts]
     serial = [s for s, channel in zip(scatter, channels, strict=True) if channel.serial]
     sds = []
@@ -74,8 +74,8 @@ def channel_weights(channels: tuple[Channel, ...], errors: Array, fitted: int) -
 
 def estimate_noise(
     channels: tuple[Channel, ...],
-    errors: Array,
-    slopes: Array,
+    residuals: Array,
+    jacobian: Array,
     weights: Array,
     damped: bool = True,
     inputs: Array | None = None,
@@ -85,19 +85,19 @@ def estimate_noise(
     Without `damped`, drift and hum keep their full weight. `inputs` are draws of the errors that a noisy
     input causes. A fit absorbs those unseen, so its residuals cannot stand in for them.
     """
-    if not slopes.any() or not any(channel.serial for channel in channels):
+    if not jacobian.any() or not any(channel.serial for channel in channels):
         estimated = any(channel.sd is None for channel in channels)
-        freedom = max(len(errors) - len(slopes), 1) if estimated else math.inf
-        return Noise(weights, np.empty((0, len(errors))), np.empty(0), freedom=freedom)
-    residual, tangent = errors * weights, _orthonormal((slopes * weights).T)
+        dof = max(len(residuals) - len(jacobian), 1) if estimated else math.inf
+        return Noise(weights, np.empty((0, len(residuals))), np.empty(0), dof=dof)
+    residual, tangent = residuals * weights, _orthonormal((jacobian * weights).T)
     places = _places(channels)
     rows = [place for place, channel in zip(places, channels, strict=True) if channel.serial]
     series = [
-        Series(c, residual[at], tangent[at]) for c, at in zip(channels, places, strict=True) if c.serial
+        SampledNoise(c, residual[at], tangent[at]) for c, at in zip(channels, places, strict=True) if c.serial
     ]
     spectra, left = estimate_spectra([one.cosines for one in series])
 
-    loud, kept = _loudest(series, spectra, rows, len(errors))
+    loud, kept = _loudest(series, spectra, rows, len(residuals))
 
     def damp(columns: Array) -> Array:
         return columns - loud @ ((loud.T @ columns).T * (1 - kept)).T
@@ -133,7 +133,9 @@ def estimate_noise(
     return Noise(weights, np.ascontiguousarray((span @ axes).T), 1 / np.maximum(precisions, 1e-12), across)
 
 
-def _loudest(series: list[Series], spectra: list[Array], rows: list[slice], size: int) -> tuple[Array, Array]:
+def _loudest(
+    series: list[SampledNoise], spectra: list[Array], rows: list[slice], size: int
+) -> tuple[Array, Array]:
     """The cosines that hold drift or hum, as columns, and how much of each to keep."""
     columns, kept = [], []
     for one, spectrum, at in zip(series, spectra, rows, strict=True):

@@ -21,14 +21,14 @@ _EVIDENCE = 5.0
 
 
 @dataclass(frozen=True)
-class Cosines:
+class DctCoefficients:
     """One channel's residuals, and the directions in which the fit could move them."""
 
     residual: Array
     directions: Array  # (coefficients, directions)
 
 
-def estimate_spectra(channels: list[Cosines]) -> tuple[list[Array], list[Array]]:
+def estimate_spectra(channels: list[DctCoefficients]) -> tuple[list[Array], list[Array]]:
     """The variance of every coefficient, and the residuals with the fit's own effect taken out.
 
     A fit absorbs the noise at just the frequencies that matter to it. Restricted likelihood
@@ -45,8 +45,8 @@ def estimate_spectra(channels: list[Cosines]) -> tuple[list[Array], list[Array]]
         weighted = directions / scale[:, None]
         projector = weighted @ np.linalg.pinv(weighted.T @ weighted, rcond=1e-12, hermitian=True)
         left = np.split(residual - scale * (projector @ (weighted.T @ (residual / scale))), edges)
-        freedom = np.split(np.maximum(1 - np.einsum("ij,ij->i", projector, weighted), 0.02), edges)
-        spectra = [model.refit(e**2, kept) for model, e, kept in zip(models, left, freedom, strict=True)]
+        dof = np.split(np.maximum(1 - np.einsum("ij,ij->i", projector, weighted), 0.02), edges)
+        spectra = [model.refit(e**2, kept) for model, e, kept in zip(models, left, dof, strict=True)]
     return spectra, left
 
 
@@ -73,11 +73,11 @@ class _Smooth:
     def _at_each(self, banded: Array) -> Array:
         return np.exp(np.interp(np.log(self.frequency), np.log(self.centres), np.log(banded)))
 
-    def refit(self, power: Array, freedom: Array) -> Array:
+    def refit(self, power: Array, dof: Array) -> Array:
         """Whittle's likelihood by reweighted non-negative least squares."""
-        power = power / self.level + _FLOOR * freedom
+        power = power / self.level + _FLOOR * dof
         plain = power < _LINE * self._at_each(self.smooth)
-        counts = np.add.reduceat(freedom * plain, self.bands) + 1e-9
+        counts = np.add.reduceat(dof * plain, self.bands) + 1e-9
         means = np.add.reduceat(power * plain, self.bands) / counts
         smooth = self.smooth
         for _ in range(4):
@@ -92,4 +92,4 @@ class _Smooth:
         if counts @ (np.log(white / smooth) + means / white - means / smooth) < _EVIDENCE:
             smooth = np.full_like(smooth, white)
         spectrum = self._at_each(smooth)
-        return self.level * np.where(power < _LINE * spectrum, spectrum, power / freedom)
+        return self.level * np.where(power < _LINE * spectrum, spectrum, power / dof)

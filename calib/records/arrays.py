@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records import limits
 from calib.records.cells import Kind, Notation, kind
 from calib.records.clock.choose import wanted

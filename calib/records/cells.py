@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records.clock.stamps import is_stamp
 
 MISSING = frozenset(

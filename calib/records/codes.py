@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from calib.core.wording import counted
 from calib.records.table import Table
-from calib.wording import counted
 from models.common import Array
 
 # Such as 9.9e37, for a reading out of range.

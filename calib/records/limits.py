@@ -1,6 +1,6 @@
 """The largest records that are read. Ten million rows of four columns are well inside every limit."""
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 
 FILE_BYTES = 8 * 10**9
 EXPANDED_BYTES = 4 * 10**9

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from calib.errors import InputError, suggest
+from calib.core.errors import InputError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd

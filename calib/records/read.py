@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from calib.core.wording import counted
 from calib.records.clock.align import Track
 from calib.records.formats import memory, read_file
 from calib.records.names import asked_for
@@ -15,7 +16,6 @@ from calib.records.settings import Settings
 from calib.records.several import names_of, read_several
 from calib.records.table import Table, naming
 from calib.records.tracks import to_track
-from calib.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from calib.errors import InputError, suggest
+from calib.core.errors import InputError, suggest
 from calib.records.names import match
 from calib.records.units import seconds_in
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from calib.errors import InputError
+from calib.core.errors import InputError
+from calib.core.wording import valid_text
 from calib.records import limits
 from calib.records.clock.align import Track, align
 from calib.records.formats import read_file
@@ -13,7 +14,6 @@ from calib.records.names import asked_for, unique_labels
 from calib.records.settings import Settings
 from calib.records.table import Table, naming
 from calib.records.tracks import to_track
-from calib.wording import valid_text
 
 
 def read_several(paths: Sequence[Path], settings: Settings) -> tuple[Table, Track, list[str | None]]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records.clock.stamps import Stamps
 from models.common import Array
 

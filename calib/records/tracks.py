@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records.clock.align import Track, align
 from calib.records.clock.choose import time_columns
 from calib.records.clock.order import put_in_order

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.wording import printable
 from models.common import Array
 
 
@@ -15,17 +14,6 @@ class Estimate:
     interval: tuple[float, float] | None
     unit: str
     fitted: bool
-
-
-@dataclass(frozen=True)
-class Caution:
-    """A reason to doubt a result. The message ends with what to do about it."""
-
-    code: str
-    message: str
-
-    def __repr__(self) -> str:
-        return printable(f"Caution(code={self.code!r}, message={self.message!r})")
 
 
 @dataclass(frozen=True)

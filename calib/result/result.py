@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calib.case import Case
-from calib.covariance import bounded_normal
-from calib.result.parts import Band, Caution, Estimate, Score, Trace
+from calib.core.covariance import bounded_normal
+from calib.core.diagnostics import Diagnostic
+from calib.result.parts import Band, Estimate, Score, Trace
 from models.common import Array
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ class Result:
     case: Case
     parameters: dict[str, Estimate]
     scores: dict[str, Score]
-    warnings: tuple[Caution, ...]
+    warnings: tuple[Diagnostic, ...]
     # The value of every parameter in the fitted traces, even of those reported as unknown.
     best: dict[str, float]
     # The free parameters, in the order of the covariance.
@@ -84,7 +85,7 @@ class Result:
 
     def save(self, folder: str | Path) -> Path:
         """Write result.json, fit.csv, any chain, the figures and report.html. Returns the folder."""
-        from calib.output.folder import save
+        from calib.output.report import save
 
         saved = save(self, Path(folder))
         if self.spent_checkpoint:

@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from calib.case import Case
-from calib.errors import InputError
-from calib.result.parts import Band, Caution, Estimate, Score, Trace
+from calib.core.diagnostics import Diagnostic
+from calib.core.errors import InputError
+from calib.result.parts import Band, Estimate, Score, Trace
 from calib.result.result import Result
 from models.common import Array
 
@@ -44,7 +45,7 @@ def to_dict(result: Result) -> dict[str, Any]:
         "title": result.case.name,
         "parameters": {name: asdict(estimate) for name, estimate in result.parameters.items()},
         "scores": {name: asdict(score) for name, score in result.scores.items()},
-        "warnings": [asdict(caution) for caution in result.warnings],
+        "warnings": [asdict(diagnostic) for diagnostic in result.warnings],
         **({"posterior": result.posterior} if result.posterior else {}),
         "covariance": {"names": result.names, "matrix": result.covariance, "correlation": result.correlation},
         "best": result.best,
@@ -150,7 +151,7 @@ def _from_dict(document: dict[str, Any], folder: Path) -> Result:
             for name, fields in document["parameters"].items()
         },
         scores={name: Score(**fields) for name, fields in document["scores"].items()},
-        warnings=tuple(Caution(**fields) for fields in document["warnings"]),
+        warnings=tuple(Diagnostic(**fields) for fields in document["warnings"]),
         # Only rock is infinite, which JSON cannot hold.
         best={name: math.inf if value is None else value for name, value in document["best"].items()},
         names=names,

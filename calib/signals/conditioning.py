@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.core.errors import InputError
+from calib.core.wording import counted
 from calib.signals.decimation import decimate, sample_spacing
 from calib.signals.event import find_event
 from calib.signals.hum import HARMONICS, LEAST_CYCLES, TOLERANCE, mains_frequency, notch_for
 from calib.signals.spikes import find_spikes
-from calib.wording import counted
 from models.common import Array
 
 __all__ = ["Conditioned", "condition", "find_event"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-from calib.errors import InputError, suggest
+from calib.core.errors import InputError, suggest
 from calib.output.figures import curves, traces, uncertainty
 from calib.output.style import mark_synthetic
 from calib.output.summary import is_synthetic
@@ -36,13 +36,13 @@ KINDS = {
     ),
     "valve": Kind(
         curves.valve,
-        lambda result: curves.named(result, "valve"),
+        lambda result: "valve" in result.curves,
         "a valve law. Fit a pressure record",
         "The valve law, with its 95% band.",
     ),
     "creep": Kind(
         curves.creep,
-        lambda result: curves.named(result, "creep"),
+        lambda result: "creep" in result.curves,
         "a creep element. Add J1 and tau1 under [parameters]",
         "The retarded compliance Σ Jk (1 − exp(−t/τk)), with its 95% band, over the times that the record "
         "spans. It is often well known when the single Jk are not.",

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from calib.case.definitions import define
+from calib.core.definitions import define
+from calib.core.intervals import TAILS
 from calib.output.numbers import parameter_label
 from calib.output.style import BLUE, GREY, INK, WIDTH, PaperFigure, label, new_figure
 from calib.result.result import Result
@@ -58,7 +59,7 @@ def corner(result: Result) -> Figure:
         bins=30,
         smooth=1.0,
         levels=(0.68, 0.95),
-        quantiles=(0.025, 0.975),
+        quantiles=(0.025, TAILS[1]),
         plot_datapoints=False,
         plot_density=False,
         fill_contours=True,

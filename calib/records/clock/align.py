@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records.clock.stamps import DAY
 from models.common import Array
 

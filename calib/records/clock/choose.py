@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records.clock.split import join_parts, part_size
 from calib.records.names import fold, match, split_unit
 from calib.records.settings import Settings

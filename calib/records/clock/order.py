@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.core.errors import InputError
+from calib.core.wording import counted
 from calib.records.clock.seconds import SET_RATE
 from calib.records.table import Table
-from calib.wording import counted
 from models.common import Array
 
 Columns = dict[str, Array]

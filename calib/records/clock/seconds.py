@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records.clock.choose import names_index, names_time
 from calib.records.clock.rounded import straightened
 from calib.records.clock.stamps import DAY, EPOCH

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from models.common import Array
 
 DAY = 86400.0

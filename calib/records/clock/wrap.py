@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calib.wording import counted
+from calib.core.wording import counted
 from models.common import Array
 
 # The range of a counter, in its own counts. A run of one of the shorter lengths may just as well be a restart.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records import limits
 from calib.records.formats import delimited, excel, matlab, npy, packed, parquet, tdms, wav, xls
 from calib.records.settings import Settings

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.errors import require
+from calib.core.errors import require
 from calib.records import limits
 from calib.records.arrays import from_variables
 from calib.records.formats.matlab_check import check_structure

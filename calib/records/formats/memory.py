@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records.arrays import from_columns, from_variables
 from calib.records.settings import Settings
 from calib.records.table import Table

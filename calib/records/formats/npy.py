@@ -7,7 +7,7 @@ from typing import IO
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records import limits
 from calib.records.arrays import from_variables
 from calib.records.settings import Settings

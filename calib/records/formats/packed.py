@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records import limits
 from calib.records.settings import Settings
 from calib.records.table import reading

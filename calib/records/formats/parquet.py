@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from calib.errors import require
+from calib.core.errors import require
 from calib.records import limits
 from calib.records.formats import memory
 from calib.records.settings import Settings

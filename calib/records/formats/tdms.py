@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.errors import require
+from calib.core.errors import require
 from calib.records import limits
 from calib.records.arrays import fill
 from calib.records.clock.choose import wanted

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from calib.errors import require
+from calib.core.errors import require
 from calib.records import limits
 from calib.records.settings import Settings
 from calib.records.sheet.workbook import read_sheets, timestamp

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records import limits
 from calib.records.cells import MISSING, OVERLOAD_MARK, VALUES, Kind, kind
 from calib.records.clock.stamps import Stamps

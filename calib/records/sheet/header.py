@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records.cells import VALUES, Kind, kind
 from calib.records.clock.choose import names_time
 from calib.records.names import CHANNEL_NUMBER, fold

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from calib.core.wording import counted
 from calib.records.cells import Kind, Notation, find_notation
 from calib.records.clock.choose import wanted
 from calib.records.names import header_units, unique_labels
@@ -11,7 +12,6 @@ from calib.records.sheet.header import find_header, keyed_header, metadata
 from calib.records.sheet.layout import Row, Shape, column_kinds, find_data
 from calib.records.stated import apply_metadata
 from calib.records.table import Table
-from calib.wording import counted
 
 SAMPLE_ROWS = 1000
 

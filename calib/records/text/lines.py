@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import TextIO
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records import limits
 from calib.records.cells import VALUES, Kind, kind
 from calib.records.settings import SEPARATORS

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import calib
 from calib.cli import app
-from calib.forward import forward_for
+from calib.forward.choice import forward_for
 
 CASE = """\
 [pipe]

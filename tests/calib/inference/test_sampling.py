@@ -9,7 +9,9 @@ from scipy import stats
 from synthetic import lab_rig
 
 import calib
-from calib.forward.base import Channel, Forward, Parameter
+from calib.core.definitions import define
+from calib.core.parameters import Parameter
+from calib.forward.base import Channel, Forward
 from calib.inference import sampling
 from calib.inference.checkpoint import checkpoint_file
 from calib.inference.convergence import diagnose
@@ -26,7 +28,10 @@ class Direct(Forward):
 @pytest.fixture(scope="module")
 def known():
     channel = Channel("both", np.arange(2.0), np.array([5.0, 0.0]), serial=False, sd=np.array([0.5, 0.1]))
-    parameters = (Parameter("m", 1, 0.1, 10, free=True), Parameter("f", 0.5, 0, 1, free=True))
+    parameters = (
+        Parameter("m", define("m"), 1, 0.1, 10, free=True),
+        Parameter("f", define("f"), 0.5, 0, 1, free=True),
+    )
     return calib.Problem(Direct(case=lab_rig(), parameters=parameters, channels=(channel,)))
 
 

@@ -7,7 +7,7 @@ _ELASTIC = dict.fromkeys(["J1", "tau1", "J2", "tau2"])
 
 
 def _said(result, code):
-    return " ".join(caution.message for caution in result.warnings if caution.code == code)
+    return " ".join(diagnostic.message for diagnostic in result.warnings if diagnostic.code == code)
 
 
 def _fit(rig, names=tuple(TRUTH), rate=500):

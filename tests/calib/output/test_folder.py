@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import calib
-from calib.output.folder import check_writable, staging
+from calib.core.folder import check_writable, staging
 from calib.output.simulation import write_simulation
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 import calib
+from calib.core.diagnostics import Diagnostic
 from calib.output.numbers import estimate_cells
-from calib.result.parts import Caution, Estimate
+from calib.result.parts import Estimate
 
 
 def report(result, folder):
@@ -37,7 +38,7 @@ def test_report_and_terminal_give_what_a_reader_needs(bare, tmp_path):
     table = {"note": "a note", "columns": ["stage", "NSE"], "rows": [["creep first", 0.98765], ["b", None]]}
     result = replace(
         bare,
-        warnings=(Caution("grid", "Set reaches = 128."),),
+        warnings=(Diagnostic("grid", "Set reaches = 128."),),
         run=bare.run | {"notes": ["Removed 3 spikes."], "seed": 4711},
         details=bare.details
         | {"s": table | {"title": "Stages", "terminal": True}, "p": table | {"title": "Peak errors"}},

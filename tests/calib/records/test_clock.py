@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records import read_record
 
 

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from openpyxl.utils.datetime import to_excel
 from scipy.io import savemat, wavfile
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records import find_column, limits, read_record
 
 NAMES = ["time", "p1", "p2"]

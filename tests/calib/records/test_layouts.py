@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records import find_column, read_record
 
 N = np.arange(300)

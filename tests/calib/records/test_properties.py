@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records import read_record
 
 CELLS = st.sampled_from(

@@ -10,11 +10,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from typer.testing import CliRunner
 
 import calib
+from calib.campaigns.store import case_fingerprint
 from calib.cli import app
-from calib.errors import InputError
-from calib.forward.measurements import measure
+from calib.core.errors import InputError
+from calib.observations.record import observe
 from calib.records import find_column, read_record
-from calib.series.store import case_fingerprint
 
 N = np.arange(40)
 T, P, Q = N / 100, np.round(np.sin(N), 3), np.round(np.cos(N), 3)
@@ -120,7 +120,7 @@ def test_a_case_reads_guards_and_hashes_each_file(lab_case, tmp_path):
     loaded = calib.load_case(tmp_path / "case.toml")
     assert loaded.inputs[1:] == files
     case = lab_case.replace(record=loaded.to_dict()["record"])
-    assert_allclose(measure(case).heads, data.T)
-    before = case_fingerprint(case, 1), measure(case).provenance["sha256"]
+    assert_allclose(observe(case).heads, data.T)
+    before = case_fingerprint(case, 1), observe(case).provenance["sha256"]
     files[1].write_text(files[1].read_text() + "\n")
-    assert case_fingerprint(case, 1) != before[0] and measure(case).provenance["sha256"] != before[1]
+    assert case_fingerprint(case, 1) != before[0] and observe(case).provenance["sha256"] != before[1]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.records import find_column, read_record
 from calib.records.text import lines
 

@@ -9,8 +9,8 @@ import pytest
 from typer.testing import CliRunner
 
 import calib
-from calib.case.sections import Model
 from calib.cli import app
+from calib.components.sections import Model
 from calib.inference.checkpoint import checkpoint_file, load_checkpoint, save_checkpoint
 
 CASE = Path(__file__).parent / "format-1" / "case.toml"

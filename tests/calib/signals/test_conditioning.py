@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from calib.errors import InputError
+from calib.core.errors import InputError
 from calib.signals.conditioning import condition
 
 EVEN = np.arange(40_001) / 10_000

@@ -7,8 +7,8 @@ from numpy.testing import assert_array_equal
 from synthetic import lab_rig
 
 import calib
-from calib.errors import InputError
-from calib.forward.measurements import measure
+from calib.core.errors import InputError
+from calib.observations.record import observe
 
 
 def broken(data, gap, count):
@@ -23,14 +23,14 @@ def broken(data, gap, count):
 )
 def test_only_the_stretch_with_the_event_is_kept(lab_case, gap, count, window):
     data = lab_case.record.data
-    record = measure(lab_case.replace(record={"data": broken(data, gap, count), "window": window}))
+    record = observe(lab_case.replace(record={"data": broken(data, gap, count), "window": window}))
     assert_array_equal(record.times, data.index)
     assert "Kept 0 to 3 s" in " ".join(record.notes)
 
 
 def test_a_dropout_is_no_break(lab_case):
     data = lab_case.record.data.iloc[np.r_[:600, 1100:1501]]
-    assert_array_equal(measure(lab_case.replace(record={"data": data})).times, data.index)
+    assert_array_equal(observe(lab_case.replace(record={"data": data})).times, data.index)
 
 
 def test_a_bare_record_shows_the_same_peaks(lab_case):

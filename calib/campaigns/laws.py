@@ -1,0 +1,162 @@
+"""Laws of temperature through the results of a series, by generalised least squares."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import stdtrit
+
+from calib.campaigns.sharing import measured_dimensions
+from calib.case.law import Kind, TemperatureLaw, end_weights
+from calib.case.material import OF_MATERIAL, Material, specimen_of
+from calib.core.intervals import HALF_WIDTH, TAILS
+from calib.forward.transient.hydraulics import Hydraulics
+from calib.observations.record import observe
+from calib.result.result import Result
+from models.common import Array
+
+
+def fit_material(name: str, results: Mapping[str, Result], alone: Sequence[Result], kind: Kind) -> Material:
+    """`alone` are the same runs fitted apart, which show the scatter that sharing hides."""
+    kelvins = np.array([result.case.fluid.temperature for result in results.values()], float)
+    found, apart = wall_properties(list(results.values())), observe(alone)
+    return Material(
+        name=name,
+        synthetic=any(result.run["record"].get("synthetic") for result in alone),
+        runs=tuple(results),
+        specimen=specimen_of(alone[0].case),
+        friction=alone[0].case.model.friction,
+        laws={key: fit_law(kind, kelvins, *found[key], apart.get(key)) for key in found},
+    )
+
+
+def fit_law(
+    kind: Kind, kelvins: Array, values: Array, covariance: Array, apart: tuple[Array, Array] | None = None
+) -> TemperatureLaw:
+    """The band is widened by the scatter that the errors leave unexplained, here or in the values `apart`."""
+    span = (float(kelvins.min()), float(kelvins.max()))
+    if not np.ptp(values) and not covariance.any():
+        return TemperatureLaw(kind="linear", temperatures=span, values=(values[0], values[0]))
+    versions = [(values, covariance), apart or (values, covariance)]
+    # A value that may well be zero has no logarithm.
+    if any((y <= np.sqrt(np.diag(c))).any() for y, c in versions):
+        kind = "linear"
+    size = float(np.abs(values).max() + np.sqrt(covariance.max()))
+    versions = [
+        (y / size, c / size**2) if kind == "linear" else (np.log(y), c / np.outer(y, y)) for y, c in versions
+    ]
+    design, (values, covariance) = end_weights(kind, span, kelvins), versions[0]
+    scatter = max(_scatter(design, *version) for version in versions)
+    estimator = _solve(design, covariance, scatter)[0]
+    allowance = max((_allowance(design, *version, scatter) for version in versions), key=np.trace)
+    ends, size = estimator @ values, size if kind == "linear" else 1.0
+    return TemperatureLaw(
+        kind=kind,
+        temperatures=span,
+        values=(ends * size if kind == "linear" else np.exp(ends)).tolist(),
+        covariance=(size**2 * estimator @ covariance @ estimator.T).tolist(),
+        widening=((scatter * size) ** 2 * estimator @ estimator.T).tolist(),
+        scatter=scatter * size,
+        freedom=max(len(values) - 2, 1),
+        allowance=(size**2 * allowance).tolist(),
+    )
+
+
+def _solve(design: Array, covariance: Array, scatter: float) -> tuple[Array, Array]:
+    """The matrix that takes values y to the law's two ends, and the matrix P that leaves χ² = yᵀPy."""
+    # The floor lets values that are held, or shared exactly, be weighed at all.
+    floor = 1e-6 * np.diag(covariance).max() + 1e-16
+    weights = np.linalg.inv(covariance + (scatter**2 + floor) * np.eye(len(design)))
+    estimator = np.asarray(np.linalg.solve(design.T @ weights @ design, design.T @ weights), float)
+    return estimator, weights - weights @ design @ estimator
+
+
+def _chi_square(design: Array, values: Array, covariance: Array, scatter: float) -> float:
+    estimator, precision = _solve(design, covariance, scatter)
+    # The law itself adds nothing to χ², except round-off.
+    misses = values - design @ (estimator @ values)
+    return float(misses @ precision @ misses)
+
+
+def _scatter(design: Array, values: Array, covariance: Array) -> float:
+    """The error to add to each run for a reduced chi-square of 1 (Paule and Mandel's estimator)."""
+
+    def excess(scatter: float) -> float:
+        return _chi_square(design, values, covariance, scatter) - (len(values) - 2)
+
+    return float(brentq(excess, 0, 2 * np.ptp(values))) if len(values) > 2 and excess(0) > 0 else 0.0
+
+
+def _allowance(design: Array, values: Array, covariance: Array, scatter: float) -> Array:
+    """What the covariance of the law's ends lacks for Hartung and Knapp's interval, where that is wider.
+
+    A few runs that scatter widely often fall near a line by chance. So their own errors are also judged
+    by the residuals alone, which multiplies those errors' variance by (t/1.96)² χ²/ν, with Student's t on
+    ν = n − 2 degrees of freedom. An error that all runs share leaves no residual, and is not multiplied.
+    """
+    if (dof := len(values) - 2) < 1:
+        return np.zeros((2, 2))
+    estimator, precision = _solve(design, covariance, scatter)
+    factor = (
+        (stdtrit(dof, TAILS[1]) / HALF_WIDTH) ** 2 * _chi_square(design, values, covariance, scatter) / dof
+    )
+    # The runs' own variances may go as their stated ones, or be all alike. Each is scaled to E[χ²] = ν.
+    own = (
+        dof / (np.diag(precision) @ shape + 1e-300) * (estimator * shape) @ estimator.T
+        for shape in (np.diag(covariance), np.ones(len(values)))
+    )
+    return max(factor - 1, 0) * max(own, key=np.trace)
+
+
+def wall_properties(results: Sequence[Result]) -> dict[str, tuple[Array, Array]]:
+    """For each property of the wall, its value in every run, and the covariance between the runs."""
+    values, slopes = zip(*map(_linearised, results), strict=True)
+    names = [name for name in values[0] if all(np.isfinite(found.get(name, np.nan)) for found in values)]
+    return {
+        name: (
+            np.array([found[name] for found in values]),
+            covariance_between(results, [s[name] for s in slopes]),
+        )
+        for name in names
+    }
+
+
+def covariance_between(results: Sequence[Result], slopes: Sequence[Array]) -> Array:
+    """Of one quantity between the runs, given its slopes along the free parameters of each."""
+    covariance = np.diag([slope @ r.covariance @ slope for r, slope in zip(results, slopes, strict=True)])
+    for i, j in combinations(range(len(results)), 2):
+        covariance[i, j] = covariance[j, i] = slopes[i] @ _between(results[i], results[j]) @ slopes[j]
+    # Blocks from separate chains need not be quite consistent.
+    variances, axes = np.linalg.eigh(np.nan_to_num(covariance))
+    return np.asarray(axes * np.maximum(variances, 0) @ axes.T)
+
+
+def _linearised(result: Result) -> tuple[dict[str, float], dict[str, Array]]:
+    """The wall's properties, and their slopes along the result's free parameters."""
+    pipe, best = Hydraulics(result.case).pipe, result.best
+
+    def properties(point: dict[str, float]) -> dict[str, float]:
+        found = {"a": pipe.wall.speed(point)} | pipe.wall.implied_modulus(point)
+        return {name: float(v) for name, v in found.items()} | {
+            n: point[n] for n in OF_MATERIAL[1:] if n in point
+        }
+
+    values, steps = properties(best), 1e-3 * np.sqrt(np.diag(result.covariance)) + 1e-300
+    moved = [properties(best | {n: best[n] + step}) for n, step in zip(result.names, steps, strict=True)]
+    return values, {key: np.array([at[key] - value for at in moved]) / steps for key, value in values.items()}
+
+
+def _between(first: Result, second: Result) -> Array:
+    """The covariance of one run's free parameters with another's."""
+    one, other = first.details.get("joint"), second.details.get("joint")
+    block = np.zeros((len(first.names), len(second.names)))
+    if one and other and one["runs"] == other["runs"]:
+        return np.array(one["root"]) @ np.array(other["root"]).T if block.size else block
+    # A dimension that both cases quote has one error, which moves each fit by its covariance over sd².
+    theirs = measured_dimensions(second.case)
+    for name, measurement in measured_dimensions(first.case).items():
+        if measurement == theirs.get(name) and name in first.names and name in second.names:
+            columns = (result.covariance[result.names.index(name)] for result in (first, second))
+            block += np.outer(*columns) / measurement.sd**2
+    return block

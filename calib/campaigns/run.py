@@ -1,0 +1,193 @@
+"""A campaign: many cases fitted apart or jointly, and the laws of temperature through them."""
+
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from pathlib import Path
+from typing import cast, get_args
+
+from calib.campaigns import store
+from calib.campaigns.characterise import characterise, predicting
+from calib.campaigns.claims import claim_names, other_materials
+from calib.campaigns.fits import fit_apart, fit_together
+from calib.campaigns.outcome import Campaign
+from calib.campaigns.runs import Run, Source, gather
+from calib.campaigns.sharing import Sharing, read_scopes
+from calib.campaigns.workers import Task, Workers, workers
+from calib.case import Case
+from calib.case.law import Kind
+from calib.case.material import Material
+from calib.core.errors import InputError, suggest
+from calib.core.folder import check_writable
+from calib.result.owner import set_owner
+from calib.result.result import Result
+
+
+def campaign(
+    cases: Source | Iterable[Source],
+    out: str | Path,
+    *,
+    share: str | Iterable[str] = (),
+    law: str = "linear",
+    materials: str | Iterable[str] = (),
+    hold_out: str | Iterable[str] = (),
+    mcmc: bool = False,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Campaign:
+    """Fit the cases, and write their results, summary.csv, the material files and a report into `out`.
+
+    A run that breaks is recorded in `failures`. One that `out` already holds, unchanged, is not fitted again.
+
+    Args:
+        cases: Case files, patterns with wildcards, or cases.
+        share: "NAME" for one value in all runs of a material, "NAME:temperature" for one at each
+            temperature, "NAME:law" for values that follow `law`.
+        law: "linear" or "arrhenius".
+        materials: Words, one of which stands in each case's file name, title or folder.
+        hold_out: Runs, by name or by temperature, to leave out of the laws and then predict.
+        jobs: Local processes; the default is one for each core.
+        scheduler: The address of a Dask scheduler, to use in their place.
+        progress: Print a line on standard error for each fit that ends.
+    """
+    if law.lower() not in get_args(Kind):
+        raise InputError(f'law: "{law}" is unknown. {suggest(law, get_args(Kind))}')
+    for name, number, least in (("seed", seed, 0), ("jobs", 1 if jobs is None else jobs, 1)):
+        if not isinstance(number, Integral) or number < least:
+            raise InputError(f"{name}: {number!r} will not do. Give a whole number, {least} or more.")
+    kind, out = cast(Kind, law.lower()), Path(out)
+    given = gather([cases] if isinstance(cases, Source) else cases, _words(materials), _words(hold_out))
+    # Nothing that is worked out may depend on the order of the cases.
+    runs = sorted(given, key=lambda run: run.name)
+    sharing = Sharing(read_scopes(_words(share), runs), kind, {})
+    inputs = [path for run in runs for path in run.inputs]
+    check_writable(out, inputs, ("summary.csv", "report.html"))
+    claim_names(runs, out)
+
+    with workers(jobs, scheduler) as pool:
+        do = _Desk(pool, out, inputs, progress).do
+        _fit(runs, sharing, int(seed) if mcmc else None, do)
+        found, diagnostics = characterise(runs, kind)
+        _predict(runs, found, do)
+    conflicts = (c for run in runs if run.result for c in run.result.warnings if c.code == "shared-conflict")
+    outcome = Campaign(
+        tuple(given), found, (*dict.fromkeys(conflicts), *diagnostics, *other_materials(found, out))
+    )
+    outcome._save(out, inputs)
+    return outcome
+
+
+def _words(given: str | Iterable[str]) -> list[str]:
+    items = [given] if isinstance(given, str | Path) else given
+    return list(dict.fromkeys(w.strip() for item in items for w in str(item).split(",") if w.strip()))
+
+
+@dataclass(frozen=True)
+class _Job:
+    task: Task
+    runs: Sequence[Run]
+    # The field of each run that takes the result. Any but "result" has a subfolder of that name.
+    role: str
+    mark: str
+
+
+def _single(run: Run, case: Case, seed: int | None, role: str) -> _Job:
+    task = Task(fit_apart, {run.name: case}, {"seed": seed})
+    return _Job(task, [run], role, store.case_fingerprint(case, seed))
+
+
+def _fit(runs: list[Run], sharing: Sharing, seed: int | None, do: Callable[[list[_Job]], None]) -> None:
+    jobs = []
+    for run in runs:
+        joins = bool(sharing.scopes) and not run.held_out
+        try:
+            if run.case:
+                jobs.append(_single(run, run.case, None if joins else seed, "alone" if joins else "result"))
+        except InputError as error:
+            run.reason = str(error)
+    do(jobs)
+
+    jobs, waiting = [], [run for run in runs if run.alone]
+    for material in dict.fromkeys(run.material for run in waiting):
+        members = [run for run in waiting if run.material == material]
+        alone = {run.name: replace(run.alone, traces={}, curves={}) for run in members if run.alone}
+        plan = replace(sharing, series={run.name: run.series for run in members})
+        options = {"seed": seed, "alone": alone, "sharing": plan}
+        task = Task(fit_together, {name: result.case for name, result in alone.items()}, options)
+        marks = [(name, result.run["fingerprint"]) for name, result in alone.items()]
+        # The law matters to the fit only where something follows it.
+        law = plan.law if "law" in plan.scopes.values() else None
+        jobs.append(
+            _Job(task, members, "result", store.fingerprint(marks, plan.scopes, plan.series, law, seed))
+        )
+    do(jobs)
+    for run in runs:
+        run.alone = run.alone or run.result
+
+
+def _predict(runs: list[Run], materials: dict[str, Material], do: Callable[[list[_Job]], None]) -> None:
+    jobs = []
+    for run in runs:
+        if run.held_out and run.result and run.series in materials:
+            try:
+                jobs.append(_single(run, predicting(run, materials[run.series], runs), None, "predicted"))
+            except InputError as error:
+                run.reason = str(error)
+    do(jobs)
+
+
+@dataclass(frozen=True)
+class _Desk:
+    """Hands out the jobs that are not finished already, and saves each result as it comes back."""
+
+    pool: Workers
+    out: Path
+    inputs: list[Path]
+    progress: bool
+
+    def do(self, jobs: list[_Job]) -> None:
+        due = [job for job in jobs if not self._recall(job)]
+        for done, (number, outcome) in enumerate(self.pool([job.task for job in due]), 1):
+            job = due[number]
+            for run in job.runs:
+                run.reused = False
+                if isinstance(outcome, str):
+                    run.reason = outcome
+                else:
+                    self._keep(run, job, outcome[run.name])
+            if self.progress:
+                what = f"{len(job.runs)} runs jointly" if job.runs[1:] else repr(job.runs[0].name)
+                verb = (
+                    "Failed" if job.runs[0].reason else "Predicted" if job.role == "predicted" else "Fitted"
+                )
+                print(f"{verb} {what} ({done} of {len(due)})", file=sys.stderr, flush=True)
+
+    def _recall(self, job: _Job) -> bool:
+        for run in job.runs:
+            case = job.task.cases[run.name]
+            if result := store.find(self._folder(run, job.role), job.mark):
+                setattr(run, job.role, replace(result, case=case))
+            # A separate fit changes its place when sharing is turned on or off.
+            elif result := store.find(
+                self._folder(run, "result" if job.role == "alone" else "alone"), job.mark
+            ):
+                self._keep(run, job, replace(result, case=case))
+        if all(getattr(run, job.role) for run in job.runs):
+            return True
+        for run in job.runs:
+            setattr(run, job.role, None)
+        return False
+
+    def _keep(self, run: Run, job: _Job, result: Result) -> None:
+        try:
+            setattr(run, job.role, store.keep(result, self._folder(run, job.role), job.mark, self.inputs))
+            if run.file:
+                set_owner(self.out / run.name, run.file)
+        except InputError as error:
+            run.reason = str(error)
+
+    def _folder(self, run: Run, role: str) -> Path:
+        return self.out / run.name / ("" if role == "result" else role)

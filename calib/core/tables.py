@@ -1,0 +1,64 @@
+"""What the tables of a case file are made of. Once read, every number in them is SI."""
+
+import math
+from functools import partial
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, PlainValidator, model_validator
+
+from calib.core.errors import InputError, suggest
+from calib.core.settings import Setting, read_setting
+from calib.core.units import to_si
+from calib.core.wording import keyword, printable
+
+
+def quantity(unit: str, low: float = -math.inf, high: float = math.inf) -> BeforeValidator:
+    """Reads a number or a text with a unit into `unit`, and keeps it between `low` and `high`."""
+
+    def read(given: object) -> float:
+        number = to_si(given, unit)
+        if not (low <= number <= high and math.isfinite(number)):
+            hint = f" A bare number is in {unit}: for another unit, write it in the text." if unit else ""
+            raise InputError(f"{number:g} is outside {low:g} to {high:g} {unit}".rstrip() + f".{hint}")
+        return number
+
+    return BeforeValidator(read)
+
+
+def adjustable(name: str) -> PlainValidator:
+    return PlainValidator(partial(read_setting, name=name))
+
+
+def _kelvin(given: object) -> float:
+    kelvin = to_si(given, "K")
+    if not isinstance(given, str) and kelvin < 200:
+        raise InputError(
+            f'a bare number is in kelvin. Write "{kelvin:g} degC", or "{kelvin:g} K" if it is meant.'
+        )
+    if not 0 < kelvin < 2000:
+        raise InputError(f'{kelvin:g} K is no temperature of a liquid. Write it like "24 degC".')
+    return kelvin
+
+
+Written = PlainSerializer(Setting.written)
+Poisson = Annotated[float, quantity("", 0, 0.5)]
+Seconds = Annotated[float, quantity("s")]
+Hertz = Annotated[float, quantity("Hz", 1e-6, 1e12)]
+Kelvin = Annotated[float, BeforeValidator(_kelvin)]
+Choice = BeforeValidator(keyword)
+Support = Annotated[Literal["upstream", "anchored", "joints"], Choice]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                raise InputError(f'unknown key "{key}". {suggest(str(key), cls.model_fields)}')
+        return given
+
+    def __str__(self) -> str:
+        return printable(super().__str__())

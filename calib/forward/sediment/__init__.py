@@ -1,0 +1,1 @@
+"""Steady flow over a bed of sediment: worked out, and fitted to measurements."""

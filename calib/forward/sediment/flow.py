@@ -1,0 +1,105 @@
+"""The steady flow over a case's sediment bed."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from calib.case import Case
+from calib.case.case import as_case
+from calib.components.bed import TURBULENT, bed_at, bed_diagnostics, bed_settings, not_turbulent
+from calib.core.diagnostics import Diagnostic
+from calib.forward.tabulated import known_values
+from models import bed as model
+from models.common import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_NUMBERS = (
+    *("gradient", "u_max", "u_max_offset", "wall_shear", "bed_shear"),
+    *("seepage", "reynolds", "seepage_reynolds"),
+)
+
+
+@dataclass(frozen=True, repr=False)
+class BedFlow:
+    """The flow over a bed, in SI. docs/bed.md describes each field."""
+
+    case: Case
+    bed: model.Bed
+    gradient: float
+    u_max: float
+    u_max_offset: float
+    wall_shear: float
+    # None where there is no bed.
+    bed_shear: float | None
+    seepage: float | None
+    reynolds: float
+    warnings: tuple[Diagnostic, ...]
+    seepage_reynolds: float | None = None
+
+    def velocity(self, y: ArrayLike, z: ArrayLike) -> Array:
+        """In m/s, at points `y` across and `z` above the pipe's centre, in m. NaN outside the pipe."""
+        return model.velocity(self.bed, y, z)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `calib bed --json`."""
+        numbers = {name: getattr(self, name) for name in _NUMBERS}
+        return numbers | {
+            "bed_peak": self.case.model.bed_peak,
+            "warnings": [asdict(diagnostic) for diagnostic in self.warnings],
+        }
+
+    def plot(self) -> "Figure":
+        """Contours of the velocity, and its profile on the vertical axis."""
+        from calib.output.bed import figure
+
+        return figure(self)
+
+    def save(self, folder: str | Path) -> Path:
+        """Write bed.json, velocity.csv, the figure and bed.html. Returns the folder."""
+        from calib.output.bed import save
+
+        return save(self, Path(folder))
+
+    def __repr__(self) -> str:
+        from calib.output.bed import summary
+        from calib.output.terminal import text_of
+
+        return text_of(summary(self))
+
+
+def bed(case: Case | str | Path) -> BedFlow:
+    """The gradient, shears and velocity field of steady turbulent flow over a fixed bed of sediment."""
+    case = as_case(case)
+    point, liquid = known_values(case, bed_settings(case.specification(), case.pipe)), case.fluid.liquid
+    assert liquid.kinematic_viscosity is not None
+    section = bed_at(case.model, case.pipe, point, liquid.kinematic_viscosity)
+    reynolds = float(model.reynolds(section))
+    if not reynolds >= TURBULENT:
+        raise case.error("[parameters] Q0", not_turbulent(reynolds))
+    gradient, (on_wall, on_bed) = float(model.gradient(section)), model.shears(section, liquid.density)
+    has_bed = point["bed_depth"] > point["grain"]
+    diagnostics = list(bed_diagnostics(case.pipe, point, section))
+    if point["bed_depth"] and not has_bed:
+        message = (
+            "A bed no deeper than its grain has no effect in this model, so this is the clean pipe's flow."
+        )
+        diagnostics.append(
+            Diagnostic("extrapolated", f"{message} Check the units, or raise the roughness instead.")
+        )
+    return BedFlow(
+        case=case,
+        bed=section,
+        gradient=gradient,
+        u_max=float(model.u_max(section)),
+        u_max_offset=float(model.u_max_offset(section)) if has_bed else 0.0,
+        wall_shear=float(on_wall),
+        bed_shear=float(on_bed) if has_bed else None,
+        seepage=point["permeability"] * gradient if has_bed else None,
+        reynolds=reynolds,
+        warnings=tuple(diagnostics),
+        seepage_reynolds=float(model.seepage_reynolds(section)) if has_bed else None,
+    )

@@ -1,0 +1,1 @@
+"""A pressure record, and the method of characteristics."""

@@ -1,0 +1,221 @@
+"""A pressure record and the method of characteristics, as a forward model."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from calib.case import Case
+from calib.components.creep import CREEP
+from calib.components.estimates import Draws, InitialEstimates
+from calib.components.sections import MOST_REACHES
+from calib.components.sensors import without_datum
+from calib.components.wall import ELASTICITY
+from calib.core.diagnostics import Diagnostic
+from calib.core.parameters import Curves, Point, Restart, parameters_from
+from calib.core.settings import Setting
+from calib.forward.base import Channel, Forward, Plan
+from calib.forward.transient import diagnosis
+from calib.forward.transient.hydraulics import GRID_STEP, Hydraulics
+from calib.forward.transient.peak_errors import peak_errors
+from calib.forward.transient.stages import staged_plan, windows
+from calib.forward.transient.starts import draw_speeds, initial_estimates
+from calib.forward.transient.steady_drop import SteadyDrop, steady_drop
+from calib.observations.lead_in import inlet_noise, lead_in_samples
+from calib.observations.record import Observations, observe
+from calib.signals.conditioning import Conditioned
+from models.common import Array, Values
+from models.transient import Scheme, heads
+
+# Node updates in one solve of a fit: what the default grid aims below, and the limit.
+USUAL_WORK, MOST_FIT_WORK = 3e7, 1e9
+# In transit times: the delays of the echoes on which a corner of the valve law is most often put by mistake.
+_ECHOES = (2, 4, 12)
+# A faster wave with more creep has much the same period. These factors on the speed walk along that valley.
+_VALLEY = np.geomspace(0.78, 1.28, 10)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Transient(Forward):
+    """`signal` is the conditioning that the channels went through. Thinned channels need none."""
+
+    record: Observations
+    hydraulics: Hydraulics
+    seen: InitialEstimates
+    reaches: int
+    signal: Conditioned | None
+    drop: SteadyDrop | None
+
+    @classmethod
+    def from_case(cls, case: Case) -> "Transient":
+        Hydraulics(case)  # a faulty case is refused before a long record is read
+        record = observe(case)
+        hydraulics = Hydraulics(case, record)
+        settings, notes, drop, channels = hydraulics.settings, list(record.notes), None, []
+        unobserved = without_datum(settings)
+        if settings.get("f", Setting()).from_lead_in:
+            drop = steady_drop(record, hydraulics)
+            settings["f"] = drop.f
+            notes.append(f"f = {drop.f.value:.4g} ± {drop.f.sd:.2g} from the steady drop.")
+        zeroed = {name: settings.pop(name) for name in list(settings) if settings[name].from_lead_in}
+        for row, _, offset in hydraulics.sensors.predicted:
+            quiet = lead_in_samples(case, record, f"[[sensors]] {row + 1} offset") if offset in zeroed else 0
+            channels.append(
+                Channel(record.names[row], record.signal.times, record.signal.heads[row], zeroed_on=quiet)
+            )
+            notes += [f'"{record.names[row]}" is zeroed on its first {quiet} samples.'] * bool(quiet)
+        seen = initial_estimates(record, hydraulics)
+        bounds = {name: ends for part in hydraulics.parts for name, ends in part.bounds(seen).items()}
+        parameters = parameters_from(settings, bounds, case.error)
+        model = cls(
+            case=case,
+            parameters=tuple(
+                replace(p, follows=drop.follows) if drop and p.name == "f" else p for p in parameters
+            ),
+            channels=tuple(channels),
+            orderings=tuple(part.ordering for part in hydraulics.parts),
+            unobserved=unobserved,
+            notes=tuple(notes),
+            provenance=record.provenance,
+            record=record,
+            hydraulics=hydraulics,
+            seen=seen,
+            reaches=case.model.reaches or GRID_STEP,
+            signal=record.signal,
+            drop=drop,
+        )
+        point = {parameter.name: parameter.value for parameter in parameters}
+        if not any(settings[name].value is None for name in settings.keys() & {"H0", "Hv", "Hd", "Q0", "f"}):
+            hydraulics.check_head(point)
+        hydraulics.check_work(
+            point | {"a": seen.speeds[0]}, model.reaches, model._duration(point), MOST_FIT_WORK
+        )
+        return model
+
+    def _duration(self, point: Point) -> float:
+        times = self.channels[0].x
+        return float(times[-1] - min(times[0], point.get("t0", times[0])))
+
+    @cached_property
+    def scheme(self) -> Scheme:
+        return self.hydraulics.scheme(self.reaches)
+
+    @cached_property
+    def _shifts(self) -> list[tuple[int, str, Channel]]:
+        """The rows whose zero is a parameter or is set by the lead-in."""
+        rows = enumerate(zip(self.hydraulics.sensors.predicted, self.channels, strict=True))
+        return [
+            (row, s.offset, c) for row, (s, c) in rows if c.zeroed_on or s.offset in self.hydraulics.settings
+        ]
+
+    def predict(self, point: Point, scheme: Scheme | None = None) -> Array:
+        times = self.signal.model_times if self.signal else self.channels[0].x
+        traces = heads(self.hydraulics.rig(point), scheme or self.scheme, times)
+        if self.signal and times is not self.signal.times:
+            traces = self._filter(self.signal, traces)
+        if self.drop:
+            self.drop.impose(point, self.channels[0].x, traces)
+        for row, name, channel in self._shifts:
+            if channel.zeroed_on:
+                quiet = slice(channel.zeroed_on)
+                shift = np.nanmean(channel.measured[quiet]) - traces[:, row, quiet].mean(axis=1)
+            else:
+                shift = np.atleast_1d(point[name])
+                traces = np.repeat(traces, len(shift), axis=0) if len(traces) < len(shift) else traces
+            traces[:, row] += shift[:, None]
+        return traces.reshape(len(traces), -1)
+
+    def _filter(self, signal: Conditioned, traces: Array) -> Array:
+        if not (driving := self.hydraulics.sensors.driving):
+            return signal.filter(traces)
+        return np.delete(signal.filter(np.insert(traces, driving.row, 0.0, axis=1)), driving.row, axis=1)
+
+    def input_errors(self, point: Point) -> Array | None:
+        if (inlet := self.hydraulics.inlet) is None:
+            return None
+        noises = inlet_noise(self.case, self.record)
+        schemes = [replace(self.scheme, inlet=(inlet[0], inlet[1] + noise)) for noise in noises]
+        return np.concatenate([self.predict(point, scheme) for scheme in schemes]) - self.predict(point)
+
+    def guesses(self, rng: np.random.Generator, count: int) -> dict[str, Array]:
+        draws = Draws(rng, count, draw_speeds(self.seen, Draws(rng, count)))
+        return {
+            name: row
+            for part in self.hydraulics.parts
+            for name, row in part.guesses(self.seen, draws).items()
+        }
+
+    def restarts(self, point: Point) -> Iterator[Restart]:
+        hydraulics, transit = self.hydraulics, self.hydraulics.transit(point)
+        echo = 2 * self.seen.position / hydraulics.speed(point)
+        delays = np.array([min(echo, transit), *np.multiply(_ECHOES, transit)])
+        # Creep would make up for a valve law that is far out.
+        yield Restart(hydraulics.valve.cycle_skip_starts(point, delays), lambda group: group is not CREEP)
+        if hydraulics.pipe.creep.elements:
+            elastic = (p.name for p in self.parameters if p.free and p.definition.group is ELASTICITY)
+            yield Restart({name: point[name] * _VALLEY for name in elastic}, lambda group: group is CREEP)
+
+    def continuation_stages(self) -> list[Forward]:
+        coarse = replace(self, reaches=min(self.reaches, GRID_STEP), signal=None)
+        return [replace(coarse, channels=channels) for channels in windows(self.seen, self.channels)]
+
+    def staged_plan(self) -> Plan:
+        return staged_plan(self, self.record, self.hydraulics, self.seen)
+
+    def on_grid_for(self, point: Point) -> "Transient":
+        return replace(
+            self, reaches=self.hydraulics.reaches(point, self._duration(point), 2 * GRID_STEP, USUAL_WORK)
+        )
+
+    def finer(self) -> "Transient | None":
+        return replace(self, reaches=2 * self.reaches) if self.reaches < MOST_REACHES else None
+
+    @property
+    def grid(self) -> dict[str, Any]:
+        return {"reaches": self.reaches, "chosen": self.case.model.reaches is None}
+
+    def affordable(self, point: Point) -> bool:
+        return self.hydraulics.work(point, self.reaches, self._duration(point)) < USUAL_WORK
+
+    def derived(self, point: Point) -> dict[str, Values]:
+        found = (item for part in self.hydraulics.parts for item in part.derived(point).items())
+        return {name: value for name, value in found if name not in point}
+
+    def curves(self, point: Point, best: Point) -> dict[str, Curves]:
+        return dict(
+            item for part in self.hydraulics.parts for item in part.curves(self.seen, point, best).items()
+        )
+
+    def _fitted(self, best: Point) -> diagnosis.Fitted:
+        traces = zip(self.hydraulics.sensors.predicted, self.split(self.predict(best)[0]), strict=True)
+        return diagnosis.Fitted(self.record, self.hydraulics, best, dict(traces))
+
+    def diagnostics(self, best: Point) -> Iterator[Diagnostic]:
+        fitted = self._fitted(best)
+        yield from self.hydraulics.diagnostics(best)
+        if self.unobserved:
+            yield Diagnostic(
+                "unidentifiable",
+                f"No sensor has a known zero, so the record does not show {' or '.join(self.unobserved)}, which is "
+                "reported as unknown. Cavitation cannot be checked, and the valve law may be off. Give the steady "
+                "head as measured, like H0 = { value = ..., sd = ... }, or remove one sensor's offset.",
+            )
+        else:
+            yield from fitted.cavitation(self.scheme)
+        yield from fitted.clipping()
+        yield from fitted.speed_mismatch()
+
+    def noise_floor(self, best: Point) -> list[float]:
+        return list(map(self._fitted(best).noise, self.hydraulics.sensors.predicted))
+
+    def details(self, best: Point) -> dict[str, Any]:
+        hydraulics, errors = self.hydraulics, peak_errors(self.record, self._fitted(best).traces)
+        return ({"peak_errors": errors} if errors else {}) | {
+            "constraint": float(hydraulics.pipe.wall.constraint(best)),
+            "reynolds": float(hydraulics.pipe.friction.reynolds(best)),
+            "period": 4 * float(hydraulics.length(best) / hydraulics.speed(best)),
+            "liquid": {key: math.nan if n is None else n for key, n in vars(hydraulics.liquid).items()},
+        }

@@ -1,0 +1,136 @@
+"""From a forward model to its best fit, its noise and its covariance, on a grid fine enough not to matter."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from calib.core.intervals import CHI_SQUARE_RISE
+from calib.forward.base import Forward
+from calib.inference.minimisers import levenberg_marquardt, minimise
+from calib.inference.multistart import search, searched
+from calib.problem.misfit import Misfit, sum_of_squares
+from calib.problem.noise import Noise, channel_weights, estimate_noise
+from calib.problem.objective import Objective
+from calib.problem.secants import covariance_from, secant_jacobian, widest, without_round_off
+from models.common import Array
+
+# Fit and noise have settled when a turn gains less than this in χ², and moves no variance by this share.
+_SETTLED_GAIN, _SETTLED_VARIANCE, _MOST_TURNS = 0.5, 0.2, 5
+# A grid is too coarse if its error, summed over all samples, is this share of one sample's variance. A record
+# with no noise could never meet that, so it counts as having at least this share of its range.
+_GRID_VARIANCE, _LEAST_NOISE = 0.15, 2e-3
+# It is also too coarse if a finer one moves a parameter by this share of its error, and visibly.
+_GRID_SHIFT, _VISIBLE_SHIFT = 0.3, 3e-4
+# The best minima are fitted again on the last grid, by so many steps.
+_RIVALS, _RIVAL_STEPS = 3, 10
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A finished fit. Vectors and the covariance are in working units, and the two dicts in SI.
+
+    Attributes:
+        local_minima: As rows, the other points that the measurements cannot rule out.
+        grid_shifts: How far a finer grid would move each parameter, where that is far enough to matter.
+        input_errors: The part of each parameter's error that the noise of a measured input causes.
+    """
+
+    objective: Objective
+    best: Array
+    covariance: Array
+    local_minima: Array
+    converged: bool = True
+    grid_shifts: dict[str, float] = field(default_factory=dict)
+    input_errors: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def misfit(self) -> Misfit:
+        return self.objective.misfit
+
+
+def calibrate(forward: Forward) -> Solution:
+    """Search, and then double the grid while its error shows in the trace or in a parameter."""
+    # The matrices are small, and BLAS's waiting threads would take the cores from the solver.
+    with threadpool_limits(1, "blas"):
+        misfit, minima = search(forward)
+        while True:
+            finer = Misfit(model) if misfit.names and (model := misfit.forward.finer()) else None
+            may_refine = (
+                finer and finer.forward.grid["chosen"] and finer.forward.affordable(misfit.point(minima[0]))
+            )
+            if not (finer and may_refine and _shows_grid(misfit, finer, minima[0])):
+                if misfit.names and not forward.settled:
+                    minima = levenberg_marquardt(misfit, minima[:_RIVALS], searched(misfit), _RIVAL_STEPS)
+                solution = _settle(misfit, minima, finer)
+                if not (may_refine and solution.grid_shifts):
+                    return solution
+                minima = np.vstack((solution.best, minima[1:]))
+            misfit = finer or misfit
+
+
+def _shows_grid(misfit: Misfit, finer: Misfit, x: Array) -> bool:
+    residuals = misfit.residuals(x)[0]
+    variance = max(np.mean(residuals**2), (_LEAST_NOISE * np.ptp(misfit.measured)) ** 2)
+    return bool(sum_of_squares(finer.residuals(x)[0] - residuals) >= _GRID_VARIANCE * variance)
+
+
+def _settle(misfit: Misfit, minima: Array, finer: Misfit | None) -> Solution:
+    """Feasible generalised least squares: the fit and the noise each depend on the other, so they take turns."""
+    channels, best, count = misfit.forward.channels, minima[0], len(misfit.names)
+    weights = channel_weights(channels, misfit.residuals(best)[0], count)
+    objective, covariance = (
+        Objective(misfit, Noise(weights, np.empty((0, len(weights))), np.empty(0))),
+        np.empty((0, 0)),
+    )
+    if not count:
+        return Solution(objective, best, covariance, minima)
+    # Until their correlation is known the data would seem too sure, and pull the priors' parameters.
+    best, converged = minimise(objective, best, ~misfit.has_prior)
+    # Where the model misses the record, what looks like drift is signal, and must keep its weight.
+    damped = not misfit.poor_channels(best)
+    for turn in range(_MOST_TURNS):
+        residuals, before = misfit.residuals(best)[0], np.diag(covariance)
+        weights = channel_weights(channels, residuals, count)
+        tangents = without_round_off(misfit.jacobian(best[None])[0], weights)
+        secants, ends = (
+            secant_jacobian(misfit, best, covariance, tangents) if turn else (tangents, best[None])
+        )
+        inputs = misfit.forward.input_errors(misfit.point(best))
+        inputs = None if inputs is None else np.nan_to_num(inputs[:, misfit.known])
+        objective = Objective(misfit, estimate_noise(channels, residuals, secants, weights, damped, inputs))
+        covariance = widest(
+            *(covariance_from(objective.whitened(j), misfit.span) for j in (tangents, secants))
+        )
+        # Corners in a trace dimple the valley's floor. A secant's end that lies lower shows the way out.
+        starts = np.array([best, *misfit.in_order(ends)])
+        squares = objective.chi_square(starts)
+        best, converged = minimise(objective, starts[np.argmin(squares)])
+        least = objective.chi_square(best[None])[0]
+        if (
+            turn
+            and squares[0] - least < _SETTLED_GAIN
+            and np.allclose(np.diag(covariance), before, _SETTLED_VARIANCE, 0)
+        ):
+            break
+
+    # Times a change in the residuals, this gives the change in the fit, up to its sign.
+    def response(changes: Array) -> Array:
+        return objective.noise.whiten(changes) @ objective.noise.whiten(secants).T @ covariance
+
+    errors = np.sqrt(np.mean(response(inputs) ** 2, axis=0)) * misfit.unit if inputs is not None else ()
+    moved = best - response(finer.residuals(best)[0] - misfit.residuals(best)[0]) if finer else best
+    shifts, sd = np.clip(moved, misfit.low, misfit.high) - best, np.sqrt(np.diag(covariance))
+    sizes = np.where([p.definition.reference_scale is None for p in misfit.free], abs(best), misfit.span / 10)
+    matter = np.flatnonzero(abs(shifts) > np.maximum(_GRID_SHIFT * sd, _VISIBLE_SHIFT * sizes))
+    spare = len(residuals) + len(misfit.prior_matrix) + 1 - count - least
+    return Solution(
+        replace(objective, slack=math.sqrt(max(spare, 0.0))),
+        best,
+        covariance,
+        minima[objective.chi_square(minima) < least + CHI_SQUARE_RISE],
+        converged,
+        {misfit.names[index]: float(shifts[index] * misfit.unit[index]) for index in matter},
+        dict(zip(misfit.names, errors, strict=False)),
+    )

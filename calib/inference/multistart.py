@@ -1,0 +1,87 @@
+"""Finding the best fit with no start value, by multistart and continuation.
+
+A fit to an oscillation has a false minimum for each cycle that it slips. So many starts are carried through
+easier versions of the problem first, and the best is then tried again in parts.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from calib.core.definitions import RIG
+from calib.core.errors import FitError
+from calib.forward.base import Forward
+from calib.inference.minimisers import levenberg_marquardt
+from calib.problem.misfit import Misfit
+from models.common import Array, Mask
+
+# Random starts, the best of them that are fitted, and those that reach the full grid.
+_DRAWS, _STARTS, _FINALISTS = 768, 24, 4
+# Steps that bring a start into its basin: on the coarse grid, on the full one, and for a restart.
+_STEPS, _FINAL_STEPS, _RESTART_STEPS = 15, 25, 5
+# Leaving one false minimum may only lead to the next, so restarts go on while they cut the cost to this share.
+_WORTH_A_ROUND, _MOST_ROUNDS = 0.9, 6
+
+
+def search(forward: Forward) -> tuple[Misfit, Array]:
+    """The misfit on the grid that suits it, and its distinct minima in working units, the best first."""
+    whole, rng = Misfit(forward), np.random.default_rng(0)
+    if forward.settled or not whole.names:
+        return (
+            whole if forward.settled else Misfit(forward.on_grid_for(whole.point(whole.nominal)))
+        ), whole.nominal[None]
+    stages, moving = [Misfit(stage) for stage in forward.continuation_stages()], searched(whole)
+    x, last = stages[0].best_of(draw(stages[0], rng, _DRAWS), _STARTS), stages[-1]
+    for number, stage in enumerate(stages, 1):
+        x = levenberg_marquardt(stage, x, moving, _STEPS)[: max(_STARTS >> number, 2 * _FINALISTS)]
+
+    for _ in range(_MOST_ROUNDS):
+        starts = np.concatenate([x[:_FINALISTS], *_restarts(last, x[0], rng)])
+        x = levenberg_marquardt(last, starts, moving, _STEPS)
+        if last.cost(x[0]) >= _WORTH_A_ROUND * last.cost(starts[0]):
+            break
+
+    full = Misfit(forward.on_grid_for(last.point(x[0])))
+    x = levenberg_marquardt(full, full.best_of(x, _FINALISTS), moving, _FINAL_STEPS)
+    if full.fails(full.residuals(x[0]))[0]:
+        raise FitError(
+            f"{forward.case.name}: the model cannot be solved anywhere within the bounds. "
+            "Check the held values and their units, above all the steady head, Q0 and f."
+        )
+    return full, x
+
+
+def searched(misfit: Misfit) -> Mask:
+    """What was measured on the rig stays as measured until the noise is known and can be set against it."""
+    return np.array([p.sd is None or p.definition.group is not RIG for p in misfit.free], bool)
+
+
+def _restarts(misfit: Misfit, x: Array, rng: np.random.Generator) -> Iterator[Array]:
+    """Starts that keep most of the best fit so far: with each group drawn afresh, and the model's own."""
+    groups, moving, point = [p.definition.group for p in misfit.free], searched(misfit), misfit.point(x)
+    for group in dict.fromkeys(groups):
+        chosen = moving & [other is group for other in groups]
+        if 0 < chosen.sum() < moving.sum():
+            fresh = np.where(chosen, draw(misfit, rng, _DRAWS // _FINALISTS), x)
+            # One or two parameters have few minima between them.
+            yield misfit.best_of(fresh, 2 * _FINALISTS if chosen.sum() > 2 else 2)
+    for changes, moves in misfit.forward.restarts(point):
+        if changes.keys() & misfit.names:
+            starts = misfit.in_order(np.where(moving, misfit.vector({**point, **changes}), x))
+            yield levenberg_marquardt(misfit, starts, moving & list(map(moves, groups)), _RESTART_STEPS)[
+                :_FINALISTS
+            ]
+
+
+def draw(misfit: Misfit, rng: np.random.Generator, count: int) -> Array:
+    """Random starts: the model's guesses where they lie within the bounds, and else even ones."""
+    guesses = misfit.forward.guesses(rng, count)
+    for parameter, moves in zip(misfit.free, searched(misfit), strict=True):
+        low, high, share = parameter.low, parameter.high, rng.random(count)
+        even = low * (high / low) ** share if low > 0 else low + (high - low) * share
+        drawn = guesses.get(parameter.name, even)
+        guesses[parameter.name] = drawn = np.where((low <= drawn) & (drawn <= high), drawn, even)
+        if parameter.start is not None or parameter.sd is not None:
+            # The user's number is tried, but so are others: it may lie on the wrong cycle.
+            drawn[: count // 2 if moves else count] = parameter.value
+    return misfit.in_order(misfit.vector(guesses))

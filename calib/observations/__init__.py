@@ -1,0 +1,1 @@
+"""A case's record, made ready to fit."""

@@ -1,0 +1,168 @@
+"""A commented case file for a record, with a blank for all that only the user can know."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from calib.analysis.inspection import Column, Inspection, inspect, is_case
+from calib.core import units
+from calib.core.errors import InputError
+from calib.core.files import unwritable
+from calib.core.wording import valid_text
+from calib.records.names import match
+from calib.records.read import paths_in
+from calib.records.units import is_unit
+
+# No key accepts this, so a fit stops at the first one that is left.
+BLANK = "FILL IN"
+_MOST_SENSORS = 32
+
+_TEMPLATE = """\
+# Replace each "{blank}", then run: calib fit {name}
+# A text carries its unit, like "20 mm". A bare number is SI.
+title = {title}
+
+[pipe]
+length = "{blank}"       # from the reservoir to the valve, like "35.1 m"
+diameter = "{blank}"     # the bore, like "20 mm"
+thickness = "{blank}"    # of the wall, like "3 mm"
+poisson = "{blank}"      # Poisson's ratio: HDPE has 0.46, steel 0.3
+support = "anchored"     # upstream | anchored | joints
+
+[fluid]
+temperature = "{blank}"  # of water, like "24 degC"; for another liquid give density and kinematic_viscosity
+
+[model]
+friction = "steady"      # none | steady | quasi-steady | brunone | zielke | vardy-brown | quasi-2d
+valve = "two-stage"      # for a fast closure use "linear", and delete TC and C1
+
+[parameters]             # a value is held, and "fit" finds its own start
+Q0 = "{blank}"           # the steady flow, like "2.1 m^3/h"
+H0 = "fit"               # the steady head at the inlet
+f = "fit"                # Darcy's friction factor
+a = "fit"                # the wave speed
+t0 = "fit"               # when the closure starts, on the record's clock
+TC = "fit"               # when it has reached the opening C1, counted from t0
+C1 = "fit"
+TF = "fit"               # when it ends, counted from t0
+# Creep, with retardation times that are usual for plastics. For metal or concrete, delete these four lines.
+J1 = "fit"
+tau1 = "0.05 s"
+J2 = "fit"
+tau2 = "0.25 s"
+
+[record]
+{record}
+{sensors}"""
+
+
+def write_case(
+    record: Path | Sequence[Path], out: Path | None = None, **reading: Any
+) -> tuple[Path, Inspection]:
+    """Write a new case file, by default beside the record. `reading` is as for `read_record`."""
+    files = paths_in(record)
+    if case := next(filter(is_case, files), None):
+        raise InputError(f"{case} is a case file already. Give the logger's file.")
+    found = inspect(record, **reading)
+    out = out or files[0].with_suffix(".toml")
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        text = _text(found, [_path_from(out.parent, file) for file in files], out.name, reading).encode()
+        if os.path.lexists(out):
+            raise InputError(f"{out} exists, and is left as it is. Choose another name with --out.")
+        with out.open("xb") as file:
+            file.write(text)
+    except OSError as error:
+        raise unwritable(out, error) from None
+    except UnicodeEncodeError:
+        raise InputError(f"{found.title!a}: a case file cannot hold this name. Rename the record.") from None
+    return out, found
+
+
+def _path_from(folder: Path, record: Path) -> str:
+    whole = record.parent.resolve() / record.name
+    try:
+        return Path(os.path.relpath(whole, folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return whole.as_posix()
+
+
+def _text(found: Inspection, files: list[str], name: str, reading: dict[str, Any]) -> str:
+    read = found.reading
+    # With several clocks, one time column would be used for all the channels.
+    time = _key(found, read["time"]) if read["time"] and read["clocks"] == 1 else None
+    keys = {"file": files if len(files) > 1 else files[0], "time": time}
+    keys |= {key: value for key, value in reading.items() if value is not None}
+    record = [
+        *map(_comment, (f"{read['format']}; {read['samples']} samples.", *read["notes"])),
+        *(f"{key} = {_value(value)}" for key, value in keys.items() if value is not None),
+        f'# window = ["{read["start"]:.9g} s", "{read["end"]:.9g} s"]',
+    ]
+    # What stands in a header's brackets may be no unit at all, as in "p (inlet)".
+    possible = [c for c in found.columns if _kind(c.unit or "") or not is_unit(c.unit or "")]
+    chosen = (
+        [c for c in possible if c.swing]
+        or [c for c in possible if _kind(c.unit or "")]
+        or possible
+        or found.columns[:1]
+    )
+    sensors = [_sensor(found, column, column in chosen[:_MOST_SENSORS]) for column in found.columns]
+    return _TEMPLATE.format(
+        blank=BLANK,
+        name=_printable(valid_text(name)),
+        title=_value(Path(files[0]).stem + " (synthetic)" * read["synthetic"]),
+        record="\n".join(record),
+        sensors="".join(sensors),
+    )
+
+
+def _sensor(found: Inspection, column: Column, chosen: bool) -> str:
+    kind = _kind(column.unit or "")
+    lines = [
+        "[[sensors]]",
+        f"column = {_value(_key(found, column.name))}",
+        f'position = "{BLANK}"     # from the inlet, like "33.8 m"',
+        f"unit = {_value(column.unit)}" if kind else f'unit = "{BLANK}"         # like "bar", "kPa" or "m"',
+    ]
+    if kind in ("V", "A"):
+        lines.append(f'scale = "{BLANK}"        # like "2.5 bar/V" or "40 bar / 16 mA"')
+        lines.append(f'zero = "{BLANK}"         # the reading at zero pressure, like "0 V" or "4 mA"')
+    if units.pressure_reference(column.unit or "")[1] is None:
+        lines.append("# absolute = true        # if the readings are not gauge pressures")
+    if not chosen:
+        lines = [f"# {line}" for line in lines]
+    seen = "a transient" if column.swing else "no transient"
+    return "\n".join(["", _comment(f'"{column.name}" shows {seen}.'), *lines, ""])
+
+
+def _kind(unit: str) -> str | None:
+    """Which of the things that a pressure sensor can give this unit measures."""
+    plain = units.pressure_reference(unit)[0]
+    return next((kind for kind in ("Pa", "m", "V", "A") if plain and units.is_a(plain, kind)), None)
+
+
+def _key(found: Inspection, label: str) -> str | int:
+    """The column's name, or its number where the name could mean another."""
+    labels = found.reading["columns"]
+    try:
+        if match(labels, label, found.reading["units"]) == label:
+            return label
+    except InputError:
+        pass
+    return labels.index(label) + 1
+
+
+def _value(value: object) -> str:
+    # JSON's strings, numbers and booleans are TOML's too, but for the delete character.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _comment(text: str) -> str:
+    return f"# {_printable(text)}"
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f]", " ", text)
