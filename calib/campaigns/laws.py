@@ -5,14 +5,12 @@ from itertools import combinations
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import stdtrit
 
 from calib.campaigns.sharing import measured_dimensions
 from calib.case.law import Kind, TemperatureLaw, end_weights
 from calib.case.material import OF_MATERIAL, Material, specimen_of
-from calib.core.intervals import HALF_WIDTH, TAILS
+from calib.core.intervals import HALF_WIDTH, half_width
 from calib.forward.transient.hydraulics import Hydraulics
-from calib.observations.record import observe
 from calib.result.result import Result
 from models.common import Array
 
@@ -20,7 +18,7 @@ from models.common import Array
 def fit_material(name: str, results: Mapping[str, Result], alone: Sequence[Result], kind: Kind) -> Material:
     """`alone` are the same runs fitted apart, which show the scatter that sharing hides."""
     kelvins = np.array([result.case.fluid.temperature for result in results.values()], float)
-    found, apart = wall_properties(list(results.values())), observe(alone)
+    found, apart = wall_properties(list(results.values())), wall_properties(alone)
     return Material(
         name=name,
         synthetic=any(result.run["record"].get("synthetic") for result in alone),
@@ -98,9 +96,7 @@ def _allowance(design: Array, values: Array, covariance: Array, scatter: float) 
     if (dof := len(values) - 2) < 1:
         return np.zeros((2, 2))
     estimator, precision = _solve(design, covariance, scatter)
-    factor = (
-        (stdtrit(dof, TAILS[1]) / HALF_WIDTH) ** 2 * _chi_square(design, values, covariance, scatter) / dof
-    )
+    factor = (half_width(dof) / HALF_WIDTH) ** 2 * _chi_square(design, values, covariance, scatter) / dof
     # The runs' own variances may go as their stated ones, or be all alike. Each is scaled to E[χ²] = ν.
     own = (
         dof / (np.diag(precision) @ shape + 1e-300) * (estimator * shape) @ estimator.T

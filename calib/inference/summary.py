@@ -7,12 +7,11 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from calib.core.covariance import bounded_normal, principal_axes
 from calib.core.definitions import define
 from calib.core.errors import FitError
-from calib.core.intervals import HALF_WIDTH, TAILS
+from calib.core.intervals import HALF_WIDTH, TAILS, half_width
 from calib.inference import checks
 from calib.inference.calibration import Solution
 from calib.result.parts import Band, Estimate, Score, Trace
@@ -95,7 +94,7 @@ class _Linear:
 
     def __init__(self, solution: Solution, at: Array) -> None:
         misfit = solution.misfit
-        self.factor = float(stdtrit(min(solution.objective.noise.dof, 1e9), TAILS[1]))
+        self.factor = half_width(solution.objective.noise.dof)
         sd = np.sqrt(np.diag(solution.covariance))
         low, high = at - self.factor * sd, at + self.factor * sd
         # Curvature knows nothing of a second minimum that fits as well, so stretch to take that in.

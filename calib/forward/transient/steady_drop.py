@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from calib.components.friction import velocity
 from calib.components.sensors import Sensor
-from calib.core.intervals import HALF_WIDTH, TAILS
+from calib.core.intervals import HALF_WIDTH, half_width
 from calib.core.parameters import Point
 from calib.core.settings import Setting
 from calib.forward.transient.hydraulics import Hydraulics
@@ -73,7 +72,7 @@ def steady_drop(record: Observations, hydraulics: Hydraulics) -> SteadyDrop:
             key, "the steady head does not fall along the pipe. Check the sensors' zeros and rise."
         )
     # So few blocks tell their own scatter poorly, which Student's t allows for.
-    student = stdtrit(len(falls) - 1, TAILS[1]) / HALF_WIDTH
+    student = half_width(len(falls) - 1) / HALF_WIDTH
     noise = per_gradient * student * falls.std(ddof=1) / math.sqrt(len(falls))
     # f goes as D⁵/Q0², and the gradient against the distances between the sensors.
     slopes, arms = (

@@ -132,6 +132,6 @@ def test_a_flow_without_its_unit_is_refused():
 
 
 def test_the_script_makes_the_bundled_measurements(tmp_path):
-    runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "make_bed.py"))["main"](tmp_path)
+    runpy.run_path(str(Path(__file__).parents[4] / "scripts" / "make_bed.py"))["main"](tmp_path)
     for name in ("gradients.toml", "profile.toml"):
         assert (tmp_path / name).read_text("utf-8") == (EXAMPLES / name).read_text("utf-8")
