@@ -10,7 +10,7 @@ from importlib import import_module
 import lazy_loader
 
 try:
-    from models import DISTRIBUTION  # noqa: F401
+    from models import DISTRIBUTION
 except Exception as error:
     from importlib.util import find_spec
 
@@ -21,10 +21,12 @@ except Exception as error:
     ) from error
 
 # __init__.pyi lists the names. Each is imported on first use, since the libraries behind them take seconds.
-_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_load, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
 def __getattr__(name: str) -> object:
-    return (
-        import_module("importlib.metadata").version("hammer-calib") if name == "__version__" else _load(name)
-    )
+    return import_module("importlib.metadata").version(DISTRIBUTION) if name == "__version__" else _load(name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

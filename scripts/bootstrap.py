@@ -1,7 +1,7 @@
 """Set up a local environment, with nothing but Python installed.
 
 python scripts/bootstrap.py demo    install into .venv and run the demo
-python scripts/bootstrap.py check   install with the tools, then run ruff, mypy and the tests
+python scripts/bootstrap.py check   install with the tools, then run ruff, mypy, import-linter and the tests
 """
 
 import argparse
@@ -13,12 +13,18 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("pytest", "-n", "auto"))
+CHECKS = (
+    ("ruff", "check"),
+    ("ruff", "format", "--check"),
+    ("mypy",),
+    ("lint-imports",),
+    ("pytest", "-n", "auto"),
+)
 
 
-def succeeds(*arguments: str, python: Path = PYTHON) -> bool:
-    print("\n> python -m", *arguments, flush=True)
-    return subprocess.run([str(python), "-m", *arguments], cwd=ROOT).returncode == 0
+def succeeds(program: Path, *arguments: str) -> bool:
+    print("\n>", program.stem, *arguments, flush=True)
+    return subprocess.run([str(program), *arguments], cwd=ROOT).returncode == 0
 
 
 def has_pip() -> bool:
@@ -29,15 +35,15 @@ def has_pip() -> bool:
 
 def install(target: str) -> None:
     print("Installing into .venv. The first time takes a few minutes.")
-    if not has_pip() and not succeeds("venv", str(VENV), python=Path(sys.executable)):
+    if not has_pip() and not succeeds(Path(sys.executable), "-m", "venv", str(VENV)):
         sys.exit(f"{VENV} could not be made. On Debian or Ubuntu, install python3-venv first.")
-    if not succeeds("pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target):
+    if not succeeds(PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", target):
         sys.exit(f"The installation failed. Check the network, or delete {VENV} and try again.")
 
 
 def demo() -> None:
     install(".")
-    if not succeeds("calib", "demo"):
+    if not succeeds(PYTHON, "-m", "calib", "demo"):
         sys.exit(1)
     activate = VENV / "Scripts" / "activate" if os.name == "nt" else f"source {VENV / 'bin' / 'activate'}"
     print(f"\nTo have the calib command in this terminal, run: {activate}")
@@ -45,7 +51,7 @@ def demo() -> None:
 
 def check() -> None:
     install(".[dev]")
-    failed = [" ".join(command) for command in CHECKS if not succeeds(*command)]
+    failed = [" ".join((tool, *rest)) for tool, *rest in CHECKS if not succeeds(PYTHON.parent / tool, *rest)]
     if failed:
         sys.exit("\nFailed: " + ", ".join(failed))
     print("\nAll checks passed.")

@@ -1,7 +1,10 @@
 import json
 import os
+import re
 import subprocess
 import sys
+import sysconfig
+import venv
 import zipfile
 from pathlib import Path
 
@@ -35,6 +38,20 @@ def test_the_wheel_carries_the_data_under_a_name_of_ours(site):
     assert {path.name for path in site.iterdir()} == {"calib", "models", "hammer_calib_data", metadata.name}
     assert files(site / "hammer_calib_data") == files(ROOT / "datasets")
     assert "calib = calib.cli:main" in (metadata / "entry_points.txt").read_text()
+
+
+def test_mypy_catches_a_wrong_call_from_outside(site, tmp_path):
+    assert (site / "calib" / "py.typed").exists() and (site / "models" / "py.typed").exists()
+    # An environment with this package alone, so that mypy has no libraries to read.
+    venv.create(tmp_path / "env", symlinks=os.name != "nt")
+    paths = sysconfig.get_paths("venv", {"base": tmp_path / "env", "platbase": tmp_path / "env"})
+    Path(paths["purelib"], "site.pth").write_text(str(site), encoding="utf-8")
+    calls = ['fit("a.toml", method="staged").names', 'fit("a.toml", method=3)', 'fit("a.toml").nmaes']
+    (tmp_path / "user.py").write_text("import calib\n" + "".join(f"calib.{call}\n" for call in calls))
+    executable = Path(paths["scripts"], "python.exe" if os.name == "nt" else "python")
+    run = python("-m", "mypy", "--strict", "--python-executable", executable, "user.py", cwd=tmp_path)
+    errors = re.findall(r"^user\.py:(\d+): error: .*\[(.*)\]$", run.stdout, re.MULTILINE)
+    assert errors == [("3", "arg-type"), ("4", "attr-defined")], run.stdout + run.stderr
 
 
 def test_the_demo_runs_from_the_wheel_in_another_folder(site, tmp_path):

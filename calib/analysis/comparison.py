@@ -28,11 +28,22 @@ _SPACING = 5
 def compare(
     case: Case | str | Path, *, elements: Iterable[int] = (0, 1, 2, 3), friction: Iterable[str] | None = None
 ) -> "pd.DataFrame":
-    """Fit a model for each number of creep elements, with τ held and free, and each friction. Best first.
+    """Fit a model for each number of creep elements, with τ held and free, and each friction.
 
-    Held times are the case's own, then five times longer each. `delta_BIC` allows for correlated
-    residuals: above 2 is some evidence against a model, and above 10 strong. `weight` is exp(-delta/2)
-    as a share.
+    Held times are the case's own, then five times longer each.
+
+    Args:
+        case: A case with a record, or the path of its file.
+        elements: The numbers of creep elements to try.
+        friction: The friction models to try. The default is the case's.
+
+    Returns:
+        A row for each model, the best first. `delta_BIC` allows for correlated residuals: above 2 is some
+        evidence against a model, and above 10 strong. `weight` is exp(-delta/2) as a share.
+
+    Raises:
+        InputError: The case, its record or one of the models cannot be used.
+        FitError: A model cannot be solved anywhere within the bounds.
     """
     import pandas as pd
 

@@ -80,7 +80,18 @@ class Inspection:
 
 
 def inspect(source: Any, **reading: Any) -> Inspection:
-    """Describe a case, a case file (.toml), or a record as `read_record` takes it with `reading`."""
+    """Show how a record is read, and its peaks, periods and wave speeds, with no fit.
+
+    Args:
+        source: A case, a case file (.toml), or a record as `read_record` takes it.
+        **reading: For a record, the keywords of `read_record`.
+
+    Returns:
+        The findings, which print as tables and have `plot` and `to_dict`. Wave speeds need a case.
+
+    Raises:
+        InputError: The source cannot be read, or `reading` is given with a case.
+    """
     if not is_case(source):
         if case_file := next(filter(is_case, paths_in(source)), None):
             raise InputError(f"{case_file} is a case file, which names its own record. Give it alone.")

@@ -75,11 +75,19 @@ class Repeats:
 
 
 def repeats(tests: Any, *, column: str | int | None = None, peaks: int = 3) -> Repeats:
-    """The mean, standard deviation, 3σ check and Grubbs' test of each of the first peaks.
+    """The scatter of each of the first peaks in repeated tests.
 
-    `tests` is a list with a case or record for each repeat, of which `column` is the sensor to read. Or it is
-    one table, a CSV file or DataFrame, with a row for each repeat and a column for each peak; its columns of
-    text set groups apart.
+    Args:
+        tests: A list with a case or record for each repeat. Or one table, a CSV file or DataFrame, with a row
+            for each repeat and a column for each peak; its columns of text set groups apart.
+        column: The sensor to read, by name or by number from 1.
+        peaks: How many peaks to read from each record.
+
+    Returns:
+        For each peak, the mean, the standard deviation, the 3σ check and Grubbs' test.
+
+    Raises:
+        InputError: A test cannot be read or shows no transient, or there are fewer than three.
     """
     several = isinstance(tests, Sequence) and not isinstance(tests, str)
     if several and len(tests) > 1:

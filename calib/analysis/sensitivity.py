@@ -63,8 +63,17 @@ class Sobol:
 def sweep(case: Source, parameters: Ranges = None) -> Sweep:
     """Vary each parameter alone, and read the first peak, its time, the first trough, the period and the decay.
 
-    The others keep the case's values, or those of a `Result`. A case with a record and "fit" is fitted first.
-    `parameters` lists names, each taken over ±20%, or maps names to values: {"a": [300, 350, 400]}.
+    Args:
+        case: A case, its path or a `Result`, whose values the others keep. A case with a record and "fit"
+            is fitted first.
+        parameters: Names, each taken over ±20%, or names with their values: {"a": [300, 350, 400]}.
+
+    Returns:
+        The `table` of those features and the `traces`, with `plot(name)`.
+
+    Raises:
+        InputError: The case, a name or a value cannot be used.
+        FitError: The case had to be fitted, and cannot be solved.
     """
     model = case if isinstance(case, SensitivityModel) else SensitivityModel(case)
     ranges = model.ranges(parameters)
@@ -85,8 +94,17 @@ def sweep(case: Source, parameters: Ranges = None) -> Sweep:
 def sobol(case: Source, parameters: Ranges = None, *, samples: int = 256, seed: int = 0) -> Sobol:
     """The share of each feature's variance that is due to each parameter, through SALib.
 
-    `case` and `parameters` are as for `sweep`. Each parameter is uniform from its least value to its greatest.
-    It takes samples × (parameters + 2) runs.
+    Args:
+        case, parameters: As for `sweep`. Each parameter is uniform from its least value to its greatest.
+        samples: A power of 2. It takes samples × (parameters + 2) runs.
+        seed: The same seed gives the same indices.
+
+    Returns:
+        The `table` of first-order and total indices, with `plot()`.
+
+    Raises:
+        InputError: An argument cannot be used, or SALib is not installed.
+        FitError: The case had to be fitted, and cannot be solved.
     """
     sampler = require("SALib.sample.sobol", "sobol", "Finding Sobol indices")
     analyser = require("SALib.analyze.sobol", "sobol", "Finding Sobol indices")

@@ -44,14 +44,23 @@ def campaign(
 
     Args:
         cases: Case files, patterns with wildcards, or cases.
+        out: The folder for all results.
         share: "NAME" for one value in all runs of a material, "NAME:temperature" for one at each
             temperature, "NAME:law" for values that follow `law`.
         law: "linear" or "arrhenius".
         materials: Words, one of which stands in each case's file name, title or folder.
         hold_out: Runs, by name or by temperature, to leave out of the laws and then predict.
+        mcmc: Sample each posterior, in place of least squares.
+        seed: Seeds the sampler.
         jobs: Local processes; the default is one for each core.
         scheduler: The address of a Dask scheduler, to use in their place.
         progress: Print a line on standard error for each fit that ends.
+
+    Returns:
+        The `results`, `materials`, `predictions` and `failures`, each by name.
+
+    Raises:
+        InputError: An argument cannot be used, `out` cannot be written, or the scheduler cannot be reached.
     """
     if law.lower() not in get_args(Kind):
         raise InputError(f'law: "{law}" is unknown. {suggest(law, get_args(Kind))}')

@@ -37,7 +37,17 @@ _ALWAYS_STORED = {
 class Case(Section):
     """A rig, a model and what to fit. Each argument is a table of the case file, as a dict.
 
-    In code, `record={"data": frame}` stands in for a file. Bad input raises `InputError`.
+    Args:
+        title: The name in reports.
+        pipe, fluid: The pipe with its wall, and the liquid.
+        model: The friction model, the valve law, the inlet and the grid.
+        parameters: For each name a value to hold, "fit", or a dict with a start, bounds or a prior.
+        record: Where the record is, and how it is read. `{"data": frame}` stands in for a file.
+        sensors: A dict for each sensor, with its column, position and unit.
+        measurements: A dict for each measured value, in place of a record.
+
+    Raises:
+        InputError: A key is unknown or missing, or a value cannot be used.
     """
 
     title: str = ""
@@ -170,7 +180,17 @@ def _without_defaults(section: Section, dumped: dict[str, Any], table: str = "")
 
 
 def load_case(path: str | Path) -> Case:
-    """Read a case file. Paths in it are relative to it. Bad input raises `InputError`."""
+    """Read a case file.
+
+    Args:
+        path: The TOML file. Paths in it are relative to it.
+
+    Returns:
+        The case, in SI. Its record is not read yet.
+
+    Raises:
+        InputError: The file cannot be read, or holds a mistake, which the message names.
+    """
     path = Path(path)
     try:
         tables = tomllib.loads(read_text(path))

@@ -120,7 +120,17 @@ def specimen_of(case: "Case") -> Specimen:
 
 
 def load_material(path: str | Path) -> Material:
-    """Open a material file that a campaign wrote. Bad input raises `InputError`."""
+    """Open a material file that a campaign wrote.
+
+    Args:
+        path: The .material.json file.
+
+    Returns:
+        The material, whose `laws` give a, E0, Jk and tauk against temperature.
+
+    Raises:
+        InputError: The file cannot be read, is no material file, or is from a later release.
+    """
     remedy = "Give a .material.json file that calib campaign wrote."
     try:
         document = json.loads(Path(path).read_bytes())

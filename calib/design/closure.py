@@ -33,12 +33,24 @@ def optimise(
     points: int = 1,
     result: Result | str | Path | None = None,
 ) -> Design:
-    """The law that closes `within` a time with the lowest peak anywhere along the pipe.
+    """Design the valve law with the lowest peak anywhere along the pipe, or the shortest under a limit.
 
-    With a `limit` on the peak, it is the shortest closure that respects it. The pressure stays above
-    `least`, by default the vapour pressure. Bare numbers are seconds, and gauge heads in m. The law has
-    `points` knees. With a calibration's `result`, the limits hold over its 95% intervals.
-    Raises `FitError` where no law meets the limits.
+    Bare numbers are seconds, and gauge heads in m. A text carries its unit, like "6 bar".
+
+    Args:
+        case: A case, or the path of its file. Its own valve law is replaced.
+        within: The time to close in.
+        limit: The highest pressure allowed. With it, the law is the shortest that respects it.
+        least: The lowest pressure allowed. The default is the vapour pressure.
+        points: The number of knees in the law.
+        result: A calibration, or its folder. The limits then hold over its 95% intervals.
+
+    Returns:
+        The law's `parameters`, its `envelope` of pressures and the `case` with it, with `plot` and `save`.
+
+    Raises:
+        InputError: The case or an argument cannot be used, or neither `within` nor `limit` is given.
+        FitError: No law meets the limits.
     """
     case = as_case(case)
     if isinstance(points, bool) or not isinstance(points, int | np.integer) or not 1 <= points <= MOST_POINTS:

@@ -13,9 +13,18 @@ METHODS = ("least-squares", "staged")
 
 
 def fit(case: Case | str | Path | Problem, *, method: str = "least-squares") -> Result:
-    """Fit a case, with intervals that allow for correlated residuals.
+    """Fit a case with no start values, and with intervals that allow for correlated residuals.
 
-    `method` is "least-squares", or "staged" for creep, valve law and wave speed in turn.
+    Args:
+        case: A case with a record or measurements, the path of its file, or a `Problem`.
+        method: "least-squares", or "staged" for creep, valve law and wave speed in turn.
+
+    Returns:
+        The parameters with their 95% intervals, the fitted traces, their scores and any warnings.
+
+    Raises:
+        InputError: The case, its record or the method cannot be used.
+        FitError: The model cannot be solved anywhere within the bounds.
     """
     if method not in METHODS:
         raise InputError(f'method: "{method}" is unknown. {suggest(method, METHODS)}')

@@ -23,10 +23,20 @@ _MOST_STEPS = 25
 def profile(
     case: Case | str | Path | Problem, names: Iterable[str] | None = None, result: Result | None = None
 ) -> Result:
-    """A fit, or `result`, with the profiles of `names` (default: all fitted) under `details["profiles"]`.
+    """Walk parameters away from their best values, refitting the rest, for intervals that assume no linearity.
 
-    Each holds "values", "delta_chi2" and a 95% "interval" that assumes no linearity. An end is None
-    where the profile stays low all the way to the bound.
+    Args:
+        case: A case with a record or measurements, the path of its file, or a `Problem`.
+        names: The parameters to profile. The default is all that are fitted.
+        result: A result of the same case to add to. The default is a new fit.
+
+    Returns:
+        The result with `details["profiles"]`, where each name has "values", "delta_chi2" and a 95% "interval".
+        An end is None where the profile stays low all the way to the bound.
+
+    Raises:
+        InputError: The case cannot be used, or a name is not fitted.
+        FitError: The model cannot be solved anywhere within the bounds.
     """
     problem = as_problem(case)
     names = problem.names if names is None else [names] if isinstance(names, str) else list(names)

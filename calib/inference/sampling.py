@@ -35,11 +35,22 @@ def sample(
     keep_checkpoint: bool = False,
     progress: bool = False,
 ) -> Result:
-    """Sample the posterior until it has converged, or for `max_steps`, which the result then says.
+    """Sample the posterior with emcee until it has converged.
 
-    The same `seed` gives the same result. With a `checkpoint` folder, a run that was stopped, or met
-    its limit, resumes there. With `keep_checkpoint`, so does one that has converged, until its result is
-    saved. `progress` shows a bar on standard error.
+    Args:
+        case: A case with a record or measurements, the path of its file, or a `Problem`.
+        seed: The same seed gives the same result.
+        max_steps: Sampling stops here even if it has not converged, which the result then says.
+        checkpoint: A folder from which a run that was stopped, or met its limit, resumes.
+        keep_checkpoint: Keep that of a run which has converged too, until its result is saved.
+        progress: Show a bar on standard error.
+
+    Returns:
+        As `fit` does, with intervals from the samples, the `chain`, and its convergence under `posterior`.
+
+    Raises:
+        InputError: The case, an argument or the checkpoint cannot be used, or nothing is fitted.
+        FitError: The model cannot be solved, or the walkers find no room to start.
     """
     from rich.console import Console
     from rich.progress import Progress as Bar

@@ -35,13 +35,27 @@ def read_record(
     day_first: bool | None = None,
     shift: Sequence[float] | None = None,
 ) -> "pd.DataFrame":
-    """Read a record as float64 columns, indexed by strictly rising times in seconds.
+    """Read a record, whatever its format.
 
-    `source` is a path, a list of the paths that hold its channels, a DataFrame, a mapping of name to array, or
-    a 2-D array. The keywords are needed only where it is ambiguous, and the InputError then names the one to
-    set. `rate` is in Hz, and `shift` gives the seconds to add to each file's times. Columns and sheets are given
-    by name, or by number from 1. The result's `attrs` say how it was read: source, format, columns, units,
-    time, clocks, notes and synthetic.
+    The keywords are needed only where it is ambiguous. Columns and sheets go by name, or by number from 1.
+
+    Args:
+        source: A path, a list of the paths that hold its channels, a DataFrame, a mapping of name to array,
+            or a 2-D array.
+        time, time_unit: The time column, and its unit, like "ms".
+        rate: In Hz, for a record with no time column.
+        columns: Those to read. The default is all.
+        sheet: The sheet, group or variable that holds the data.
+        separator, decimal, encoding: Those of a text file, like ";", "," and "cp1252".
+        day_first: Whether dates have the day before the month.
+        shift: The seconds to add to each file's times.
+
+    Returns:
+        Columns of float64, indexed by strictly rising times in seconds. `attrs` says how they were read:
+        source, format, columns, units, time, clocks, notes and synthetic.
+
+    Raises:
+        InputError: The record cannot be read. If it is ambiguous, the message names the keyword to set.
     """
     paths = paths_in(source)
     name = names_of(paths) or "data"

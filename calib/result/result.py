@@ -20,15 +20,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """What a calibration found, in SI. docs/results.md describes each field."""
+    """What a calibration found, in SI. docs/results.md describes the stored form.
+
+    Attributes:
+        case: The case that was fitted.
+        parameters: The value, standard error and 95% interval of each that was fitted, derived or held.
+        scores: R, RMSE and NSE for each sensor.
+        warnings: The reasons to doubt it, each with a code and a message.
+        best: The value of every parameter in the fitted traces, even of those reported as unknown.
+        names, covariance: The free parameters, and their covariance in that order.
+        traces: Each sensor's measurements beside the fit and its band.
+        curves: The valve law and the creep curve, with their bands.
+        run: The method, seed, record, grid, bounds and versions, which repeat it.
+        details: What the model or the method adds, such as profiles.
+        posterior, chain: After sampling, its convergence, and (walkers, draws) for each free parameter.
+        spent_checkpoint: That of a converged run, which is deleted once this result is safely saved.
+    """
 
     case: Case
     parameters: dict[str, Estimate]
     scores: dict[str, Score]
     warnings: tuple[Diagnostic, ...]
-    # The value of every parameter in the fitted traces, even of those reported as unknown.
     best: dict[str, float]
-    # The free parameters, in the order of the covariance.
     names: tuple[str, ...]
     covariance: Array
     traces: dict[str, Trace]
@@ -36,9 +49,7 @@ class Result:
     run: dict[str, Any]
     details: dict[str, Any] = field(default_factory=dict)
     posterior: dict[str, Any] | None = None
-    # For each free parameter, (walkers, draws).
     chain: dict[str, Array] | None = None
-    # That of a converged run, which is deleted once this result is safely saved.
     spent_checkpoint: Path | None = None
 
     @property

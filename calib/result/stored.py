@@ -115,9 +115,16 @@ def write(result: Result, folder: Path) -> None:
 
 
 def load_result(path: str | Path) -> Result:
-    """Open a saved result, given its folder or its result.json.
+    """Open a saved result.
 
-    The traces and the chain come from fit.csv and chain.npz, where those lie beside it.
+    Args:
+        path: Its folder, or its result.json.
+
+    Returns:
+        The result, with the traces and the chain where fit.csv and chain.npz lie beside it.
+
+    Raises:
+        InputError: A file is missing, damaged, changed, or from a later release.
     """
     path = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
     try:

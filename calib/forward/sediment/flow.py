@@ -72,7 +72,17 @@ class BedFlow:
 
 
 def bed(case: Case | str | Path) -> BedFlow:
-    """The gradient, shears and velocity field of steady turbulent flow over a fixed bed of sediment."""
+    """Work out the steady turbulent flow over a fixed bed of sediment.
+
+    Args:
+        case: A case with Q0, bed_depth, grain and permeability, or the path of its file.
+
+    Returns:
+        The gradient, the shears and the velocity field, in SI, with `plot` and `save`.
+
+    Raises:
+        InputError: A value is missing or is "fit", or the flow is not turbulent.
+    """
     case = as_case(case)
     point, liquid = known_values(case, bed_settings(case.specification(), case.pipe)), case.fluid.liquid
     assert liquid.kinematic_viscosity is not None

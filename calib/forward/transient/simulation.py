@@ -80,10 +80,20 @@ def _lowest_head(hydraulics: Hydraulics, point: dict[str, float], reaches: int, 
 def simulate(
     case: Case | str | Path, *, duration: float | None = None, rate: float | None = None
 ) -> "pd.DataFrame":
-    """A column for each sensor, in its unit, indexed by time in seconds.
+    """Compute what the sensors of a case would read.
 
-    The times are the record's. With `duration` (s) or `rate` (Hz), or with no record, they are even,
-    from 0, and what is not given defaults to ten periods and to 200 samples in a period.
+    The times are the record's. With `duration` or `rate`, or with no record, they are even, from 0.
+
+    Args:
+        case: A case with a value for every parameter, or the path of its file.
+        duration: In s. The default is ten periods after the closure.
+        rate: In Hz. The default is 200 samples in a period.
+
+    Returns:
+        A column for each sensor, in its unit, indexed by time in seconds.
+
+    Raises:
+        InputError: The case cannot be used or solved, or the times are out of range.
     """
     import pandas as pd
 
@@ -125,7 +135,19 @@ def simulate(
 
 
 def velocity_profiles(case: Case | str | Path, position: float, times: Array) -> "pd.DataFrame":
-    """The quasi-2D model's axial velocity at `position` (m): a row for each time, a column for each radius."""
+    """The quasi-2D model's axial velocity across the bore.
+
+    Args:
+        case: A case with friction = "quasi-2d" and a value for every parameter, or the path of its file.
+        position: From the inlet, in m.
+        times: In s.
+
+    Returns:
+        Velocities in m/s: a row for each time, and a column for each radius in m.
+
+    Raises:
+        InputError: The case has another friction model, or an argument cannot be used.
+    """
     import pandas as pd
 
     case = as_case(case)

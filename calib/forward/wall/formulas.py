@@ -12,9 +12,17 @@ from models.wall import applicable_methods, bore_stiffness, out_of_range, wave_s
 
 
 def wavespeed(case: Case | str | Path) -> dict[str, dict[str, Any]]:
-    """For "exact", "thin", "log" and any comparison formula: `a` in m/s and the bore's stiffness `Kc` in Pa.
+    """Work out the wave speed of a single, layered or buried wall.
 
-    Each also has `warning`: None, or a sentence if the formula is used outside its range.
+    Args:
+        case: A case, or the path of its file. Only [pipe] and [fluid] are needed.
+
+    Returns:
+        For "exact", "thin", "log" and any comparison formula: `a` in m/s, the bore's stiffness `Kc` in Pa, and
+        `warning`, which is None or a sentence if the formula is used outside its range.
+
+    Raises:
+        InputError: The case does not describe a whole wall and its liquid.
     """
     case = as_case(case)
     wall, liquid = wall_at(case.pipe, known_values(case, wall_settings(case))), case.fluid.liquid

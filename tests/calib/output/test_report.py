@@ -5,6 +5,7 @@ import warnings
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -85,3 +86,11 @@ def test_users_text_comes_out_as_text(tmp_path):
         header = next(csv.reader(file))
     assert header[1].startswith("'" + names["p_valve"]) and header[6].startswith(names["p_middle"])
     assert list(calib.load_result(tmp_path).traces) == list(names.values())
+
+
+def test_least_squares_clears_away_an_earlier_chain(bare, tmp_path):
+    replace(bare, chain={"a": np.random.default_rng(0).normal(413, 1, (4, 50))}).save(tmp_path)
+    sampled = {"chain.npz", "corner.png", "corner.svg"}
+    assert sampled < {path.name for path in tmp_path.iterdir()}
+    bare.save(tmp_path)
+    assert not sampled & {path.name for path in tmp_path.iterdir()}

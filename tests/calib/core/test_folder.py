@@ -1,8 +1,6 @@
 import json
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -129,11 +127,3 @@ def test_the_early_check_names_what_is_in_the_way(tmp_path):
         check_writable(tmp_path / "file" / "out")
     with pytest.raises(calib.InputError, match="is a folder"):
         check_writable(tmp_path, names=["report.html"])
-
-
-def test_least_squares_clears_away_an_earlier_chain(bare, tmp_path):
-    replace(bare, chain={"a": np.random.default_rng(0).normal(413, 1, (4, 50))}).save(tmp_path)
-    sampled = {"chain.npz", "corner.png", "corner.svg"}
-    assert sampled < {path.name for path in tmp_path.iterdir()}
-    bare.save(tmp_path)
-    assert not sampled & {path.name for path in tmp_path.iterdir()}
