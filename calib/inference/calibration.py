@@ -23,8 +23,10 @@ _SETTLED_GAIN, _SETTLED_VARIANCE, _MOST_TURNS = 0.5, 0.2, 5
 _GRID_VARIANCE, _LEAST_NOISE = 0.15, 2e-3
 # It is also too coarse if a finer one moves a parameter by this share of its error, and visibly.
 _GRID_SHIFT, _VISIBLE_SHIFT = 0.3, 3e-4
+_SIZE_IN_SPAN = 0.1  # stands for the size of a parameter whose own value says nothing, such as t0
+_PROBES = (1, 1 / 2, 1 / 4)  # of the way to a secant's end, which is two standard errors off
 # The best minima are fitted again on the last grid, by so many steps.
-_RIVALS, _RIVAL_STEPS = 3, 10
+_MINIMA, _MINIMA_STEPS = 3, 10
 
 
 @dataclass(frozen=True)
@@ -57,14 +59,14 @@ def calibrate(forward: Forward) -> Solution:
         misfit, minima = search(forward)
         while True:
             finer = Misfit(model) if misfit.names and (model := misfit.forward.finer()) else None
-            may_refine = (
-                finer and finer.forward.grid["chosen"] and finer.forward.affordable(misfit.point(minima[0]))
-            )
-            if not (finer and may_refine and _shows_grid(misfit, finer, minima[0])):
-                if misfit.names and not forward.settled:
-                    minima = levenberg_marquardt(misfit, minima[:_RIVALS], searched(misfit), _RIVAL_STEPS)
+            at, searching = minima[0], bool(misfit.names) and not forward.settled
+            allowed = finer and finer.forward.grid["chosen"] and finer.forward.affordable(misfit.point(at))
+            # A settled model's parts each passed the test of the trace, and their sum need not.
+            if not (finer and allowed and searching and _shows_grid(misfit, finer, at)):
+                if searching:
+                    minima = levenberg_marquardt(misfit, minima[:_MINIMA], searched(misfit), _MINIMA_STEPS)
                 solution = _settle(misfit, minima, finer)
-                if not (may_refine and solution.grid_shifts):
+                if not (allowed and solution.grid_shifts):
                     return solution
                 minima = np.vstack((solution.best, minima[1:]))
             misfit = finer or misfit
@@ -80,10 +82,7 @@ def _settle(misfit: Misfit, minima: Array, finer: Misfit | None) -> Solution:
     """Feasible generalised least squares: the fit and the noise each depend on the other, so they take turns."""
     channels, best, count = misfit.forward.channels, minima[0], len(misfit.names)
     weights = channel_weights(channels, misfit.residuals(best)[0], count)
-    objective, covariance = (
-        Objective(misfit, Noise(weights, np.empty((0, len(weights))), np.empty(0))),
-        np.empty((0, 0)),
-    )
+    objective, covariance = Objective(misfit, Noise.independent(weights)), np.empty((0, 0))
     if not count:
         return Solution(objective, best, covariance, minima)
     # Until their correlation is known the data would seem too sure, and pull the priors' parameters.
@@ -94,25 +93,21 @@ def _settle(misfit: Misfit, minima: Array, finer: Misfit | None) -> Solution:
         residuals, before = misfit.residuals(best)[0], np.diag(covariance)
         weights = channel_weights(channels, residuals, count)
         tangents = without_round_off(misfit.jacobian(best[None])[0], weights)
-        secants, ends = (
-            secant_jacobian(misfit, best, covariance, tangents) if turn else (tangents, best[None])
-        )
+        secants, ends = tangents, best[None]
+        if turn:
+            secants, ends = secant_jacobian(misfit, best, covariance, tangents)
         inputs = misfit.forward.input_errors(misfit.point(best))
         inputs = None if inputs is None else np.nan_to_num(inputs[:, misfit.known])
         objective = Objective(misfit, estimate_noise(channels, residuals, secants, weights, damped, inputs))
-        covariance = widest(
-            *(covariance_from(objective.whitened(j), misfit.span) for j in (tangents, secants))
-        )
-        # Corners in a trace dimple the valley's floor. A secant's end that lies lower shows the way out.
-        starts = np.array([best, *misfit.in_order(ends)])
+        covariances = (covariance_from(objective.whitened(j), misfit.span) for j in (tangents, secants))
+        covariance = widest(*covariances)
+        # Corners in a trace dimple the valley's floor. A point on a secant that lies lower shows the way out.
+        starts = np.vstack((best, *(misfit.in_order(best + share * (ends - best)) for share in _PROBES)))
         squares = objective.chi_square(starts)
         best, converged = minimise(objective, starts[np.argmin(squares)])
         least = objective.chi_square(best[None])[0]
-        if (
-            turn
-            and squares[0] - least < _SETTLED_GAIN
-            and np.allclose(np.diag(covariance), before, _SETTLED_VARIANCE, 0)
-        ):
+        steady = turn and np.allclose(np.diag(covariance), before, _SETTLED_VARIANCE, 0)
+        if steady and squares[0] - least < _SETTLED_GAIN:
             break
 
     # Times a change in the residuals, this gives the change in the fit, up to its sign.
@@ -122,7 +117,8 @@ def _settle(misfit: Misfit, minima: Array, finer: Misfit | None) -> Solution:
     errors = np.sqrt(np.mean(response(inputs) ** 2, axis=0)) * misfit.unit if inputs is not None else ()
     moved = best - response(finer.residuals(best)[0] - misfit.residuals(best)[0]) if finer else best
     shifts, sd = np.clip(moved, misfit.low, misfit.high) - best, np.sqrt(np.diag(covariance))
-    sizes = np.where([p.definition.reference_scale is None for p in misfit.free], abs(best), misfit.span / 10)
+    sized = [parameter.definition.reference_scale is None for parameter in misfit.free]
+    sizes = np.where(sized, abs(best), _SIZE_IN_SPAN * misfit.span)
     matter = np.flatnonzero(abs(shifts) > np.maximum(_GRID_SHIFT * sd, _VISIBLE_SHIFT * sizes))
     spare = len(residuals) + len(misfit.prior_matrix) + 1 - count - least
     return Solution(

@@ -19,27 +19,25 @@ from models.common import Array, Mask
 _DRAWS, _STARTS, _FINALISTS = 768, 24, 4
 # Steps that bring a start into its basin: on the coarse grid, on the full one, and for a restart.
 _STEPS, _FINAL_STEPS, _RESTART_STEPS = 15, 25, 5
-# Leaving one false minimum may only lead to the next, so restarts go on while they cut the cost to this share.
-_WORTH_A_ROUND, _MOST_ROUNDS = 0.9, 6
+# Fresh draws of one group, and how many are fitted. Up to so many parameters have few minima between them.
+_FRESH_DRAWS, _FRESH_STARTS, _FEW = 192, 8, 2
+# Each continuation stage passes on half of its starts, but never fewer than this.
+_SURVIVORS = 8
 
 
 def search(forward: Forward) -> tuple[Misfit, Array]:
     """The misfit on the grid that suits it, and its distinct minima in working units, the best first."""
     whole, rng = Misfit(forward), np.random.default_rng(0)
-    if forward.settled or not whole.names:
-        return (
-            whole if forward.settled else Misfit(forward.on_grid_for(whole.point(whole.nominal)))
-        ), whole.nominal[None]
+    if forward.settled:
+        return whole, whole.nominal[None]
+    if not whole.names:
+        return Misfit(forward.on_grid_for(whole.point(whole.nominal))), whole.nominal[None]
     stages, moving = [Misfit(stage) for stage in forward.continuation_stages()], searched(whole)
     x, last = stages[0].best_of(draw(stages[0], rng, _DRAWS), _STARTS), stages[-1]
     for number, stage in enumerate(stages, 1):
-        x = levenberg_marquardt(stage, x, moving, _STEPS)[: max(_STARTS >> number, 2 * _FINALISTS)]
-
-    for _ in range(_MOST_ROUNDS):
-        starts = np.concatenate([x[:_FINALISTS], *_restarts(last, x[0], rng)])
-        x = levenberg_marquardt(last, starts, moving, _STEPS)
-        if last.cost(x[0]) >= _WORTH_A_ROUND * last.cost(starts[0]):
-            break
+        x = levenberg_marquardt(stage, x, moving, _STEPS)[: max(_STARTS >> number, _SURVIVORS)]
+    starts = np.concatenate([x[:_FINALISTS], *_restarts(last, x[0], rng)])
+    x = levenberg_marquardt(last, starts, moving, _STEPS)
 
     full = Misfit(forward.on_grid_for(last.point(x[0])))
     x = levenberg_marquardt(full, full.best_of(x, _FINALISTS), moving, _FINAL_STEPS)
@@ -62,15 +60,13 @@ def _restarts(misfit: Misfit, x: Array, rng: np.random.Generator) -> Iterator[Ar
     for group in dict.fromkeys(groups):
         chosen = moving & [other is group for other in groups]
         if 0 < chosen.sum() < moving.sum():
-            fresh = np.where(chosen, draw(misfit, rng, _DRAWS // _FINALISTS), x)
-            # One or two parameters have few minima between them.
-            yield misfit.best_of(fresh, 2 * _FINALISTS if chosen.sum() > 2 else 2)
+            fresh = np.where(chosen, draw(misfit, rng, _FRESH_DRAWS), x)
+            yield misfit.best_of(fresh, _FRESH_STARTS if chosen.sum() > _FEW else _FEW)
     for changes, moves in misfit.forward.restarts(point):
         if changes.keys() & misfit.names:
             starts = misfit.in_order(np.where(moving, misfit.vector({**point, **changes}), x))
-            yield levenberg_marquardt(misfit, starts, moving & list(map(moves, groups)), _RESTART_STEPS)[
-                :_FINALISTS
-            ]
+            settling = moving & list(map(moves, groups))
+            yield levenberg_marquardt(misfit, starts, settling, _RESTART_STEPS)[:_FINALISTS]
 
 
 def draw(misfit: Misfit, rng: np.random.Generator, count: int) -> Array:
@@ -82,6 +78,6 @@ def draw(misfit: Misfit, rng: np.random.Generator, count: int) -> Array:
         drawn = guesses.get(parameter.name, even)
         guesses[parameter.name] = drawn = np.where((low <= drawn) & (drawn <= high), drawn, even)
         if parameter.start is not None or parameter.sd is not None:
-            # The user's number is tried, but so are others: it may lie on the wrong cycle.
+            # Half of the starts take the user's number, and no more, since it may lie on the wrong cycle.
             drawn[: count // 2 if moves else count] = parameter.value
     return misfit.in_order(misfit.vector(guesses))

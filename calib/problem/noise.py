@@ -38,6 +38,10 @@ class Noise:
     # Finite where a few measurements have to give their own error.
     dof: float = math.inf
 
+    @classmethod
+    def independent(cls, weights: Array, dof: float = math.inf) -> "Noise":
+        return cls(weights, np.empty((0, len(weights))), np.empty(0), dof=dof)
+
     @cached_property
     def _whitening(self) -> tuple[Array, Array]:
         """The constants of `whiten`, folded once since it runs in every residual."""
@@ -88,7 +92,7 @@ def estimate_noise(
     if not jacobian.any() or not any(channel.serial for channel in channels):
         estimated = any(channel.sd is None for channel in channels)
         dof = max(len(residuals) - len(jacobian), 1) if estimated else math.inf
-        return Noise(weights, np.empty((0, len(residuals))), np.empty(0), dof=dof)
+        return Noise.independent(weights, dof)
     residual, tangent = residuals * weights, _orthonormal((jacobian * weights).T)
     places = _places(channels)
     rows = [place for place, channel in zip(places, channels, strict=True) if channel.serial]

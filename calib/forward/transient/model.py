@@ -13,7 +13,6 @@ from calib.components.creep import CREEP
 from calib.components.estimates import Draws, InitialEstimates
 from calib.components.sections import MOST_REACHES
 from calib.components.sensors import without_datum
-from calib.components.wall import ELASTICITY
 from calib.core.diagnostics import Diagnostic
 from calib.core.parameters import Curves, Point, Restart, parameters_from
 from calib.core.settings import Setting
@@ -34,8 +33,6 @@ from models.transient import Scheme, heads
 USUAL_WORK, MOST_FIT_WORK = 3e7, 1e9
 # In transit times: the delays of the echoes on which a corner of the valve law is most often put by mistake.
 _ECHOES = (2, 4, 12)
-# A faster wave with more creep has much the same period. These factors on the speed walk along that valley.
-_VALLEY = np.geomspace(0.78, 1.28, 10)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,9 +151,6 @@ class Transient(Forward):
         delays = np.array([min(echo, transit), *np.multiply(_ECHOES, transit)])
         # Creep would make up for a valve law that is far out.
         yield Restart(hydraulics.valve.cycle_skip_starts(point, delays), lambda group: group is not CREEP)
-        if hydraulics.pipe.creep.elements:
-            elastic = (p.name for p in self.parameters if p.free and p.definition.group is ELASTICITY)
-            yield Restart({name: point[name] * _VALLEY for name in elastic}, lambda group: group is CREEP)
 
     def continuation_stages(self) -> list[Forward]:
         coarse = replace(self, reaches=min(self.reaches, GRID_STEP), signal=None)

@@ -20,6 +20,7 @@ _FAR_TOO_SLOW = 4
 # This share of the starts lies near an estimate, mostly above it since creep slows the oscillation. The rest
 # lie anywhere, down to so many times below the lowest.
 _NEAR_SHARE, _NEAR, _FAR_BELOW = 0.75, (0.95, 1.35), 1.5
+_TRUSTED_SHARE = 0.5  # of those near an estimate, the share near the most trusted one
 
 
 def initial_estimates(record: Observations, hydraulics: Hydraulics) -> InitialEstimates:
@@ -56,13 +57,13 @@ def initial_estimates(record: Observations, hydraulics: Hydraulics) -> InitialEs
 
 
 def draw_speeds(seen: InitialEstimates, draws: Draws) -> Array:
-    """A wave speed for each start. Half of those near an estimate are near the most trusted one."""
+    """A wave speed for each start."""
     if held := seen.held("a"):
         return np.full(draws.count, held)
     likely = [
         speed for speed in seen.speeds if speed > seen.speeds[0] / _FAR_TOO_SLOW or not seen.marks.period
     ]
-    near = draws.mix(0.5, seen.speeds[0], draws.rng.choice(likely, draws.count)) * draws.log_uniform(*_NEAR)
-    return draws.mix(
-        _NEAR_SHARE, near, draws.log_uniform(min(likely) / _FAR_BELOW, max(*seen.speeds, _RIGID))
-    )
+    near = draws.mix(_TRUSTED_SHARE, seen.speeds[0], draws.rng.choice(likely, draws.count))
+    near = near * draws.log_uniform(*_NEAR)
+    anywhere = draws.log_uniform(min(likely) / _FAR_BELOW, max(*seen.speeds, _RIGID))
+    return draws.mix(_NEAR_SHARE, near, anywhere)
