@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from calib.case import Case
-from calib.case.case import as_case
-from calib.core.errors import InputError
+from calib.case import Case, as_case
+from calib.core import InputError, plain
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.forward.transient.speeds import Finding, Speeds
 from calib.observations.record import observe, open_record
 from calib.records import read_record
 from calib.records.read import paths_in
-from calib.result.stored import plain
 from calib.signals.event import find_event
 from calib.signals.gaps import unbroken
 from calib.signals.peaks import Oscillation, find_oscillation, is_transient
@@ -73,10 +71,9 @@ class Inspection:
         return figure(self)
 
     def __repr__(self) -> str:
-        from calib.output.inspection import blocks
-        from calib.output.terminal import text_of
+        from calib.output import inspection, text_of
 
-        return text_of(blocks(self))
+        return text_of(inspection.blocks(self))
 
 
 def inspect(source: Any, **reading: Any) -> Inspection:
@@ -152,12 +149,8 @@ def _transient(times: Array, values: Array) -> Oscillation | None:
 def _reading(frame: "pd.DataFrame") -> dict[str, Any]:
     times = frame.index.to_numpy()
     rate = 1 / float(np.median(np.diff(times))) if len(times) > 1 else None
-    return frame.attrs | {
-        "samples": len(times),
-        "start": float(times[0]),
-        "end": float(times[-1]),
-        "rate": rate,
-    }
+    span = {"start": float(times[0]), "end": float(times[-1])}
+    return frame.attrs | {"samples": len(times), **span, "rate": rate}
 
 
 def _described(column: Column) -> dict[str, Any]:

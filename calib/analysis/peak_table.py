@@ -7,7 +7,7 @@ from statistics import mode
 
 import pandas as pd
 
-from calib.core.errors import InputError
+from calib.core import InputError
 from calib.records import limits
 from calib.records.cells import Kind, find_notation, kind
 from calib.records.sheet.layout import Row

@@ -14,9 +14,8 @@ from scipy.special import stdtrit
 
 from calib.analysis.inspection import Column, Inspection, inspect, is_case
 from calib.analysis.peak_table import read_peak_table
-from calib.core.errors import InputError
+from calib.core import InputError, plain
 from calib.records.names import match
-from calib.result.stored import plain
 
 _LEAST, _SIGNIFICANCE = 3, 0.05
 _NUMBERING = re.compile(r"(?i)\s*(repeat|run|test|trial|no\.?|number|#|unnamed: 0|工况序号|序号)\s*")
@@ -68,10 +67,9 @@ class Repeats:
         return pd.DataFrame(map(asdict, self.peaks)).drop(columns="values").set_index(["group", "peak"])
 
     def __repr__(self) -> str:
-        from calib.output.repeats import blocks
-        from calib.output.terminal import text_of
+        from calib.output import repeats, text_of
 
-        return text_of(blocks(self))
+        return text_of(repeats.blocks(self))
 
 
 def repeats(tests: Any, *, column: str | int | None = None, peaks: int = 3) -> Repeats:

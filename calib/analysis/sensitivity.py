@@ -10,10 +10,9 @@ import pandas as pd
 
 from calib.analysis.sensitivity_model import FEATURES, Ranges, SensitivityModel
 from calib.case import Case
-from calib.core.errors import InputError, require
-from calib.core.wording import printable
+from calib.core import InputError, printable, require
 from calib.forward.transient.simulation import warn_of_cavitation
-from calib.result.result import Result
+from calib.result import Result
 from models.common import Array
 
 if TYPE_CHECKING:

@@ -6,12 +6,11 @@ import numpy as np
 from scipy.special import chdtrc
 
 from calib.campaigns.laws import covariance_between
-from calib.core.definitions import define
-from calib.core.diagnostics import Diagnostic
+from calib.core import Diagnostic, define
 from calib.forward.joint import Joint
 from calib.inference.calibration import Solution
 from calib.inference.checks import on_bounds
-from calib.result.result import Result
+from calib.result import Result
 
 # Runs contradict each other when so large a difference is less likely than this.
 _UNLIKELY = 1e-3
@@ -55,10 +54,10 @@ def borrowed_bounds(solution: Solution) -> Iterator[tuple[str, str, Diagnostic]]
     for joint, side in on_bounds(solution):
         source = joint.name
         uses = {run: n for run, m in members.items() for n, link in m.links.items() if source in link.weights}
-        users, name = list(uses), next(iter(uses.values()))
+        name = next(iter(uses.values()))
         room = {
             run: best[source] - p.low if side == "lower" else p.high - best[source]
-            for run in users
+            for run in uses
             for p in members[run].forward.parameters
             if p.name == name and len(members[run].links[name].weights) == 1
         }
@@ -67,6 +66,5 @@ def borrowed_bounds(solution: Solution) -> Iterator[tuple[str, str, Diagnostic]]
             f"{name} is fitted jointly, and ended on the {side} bound that it has in {owner}, so it is a limit "
             f'only. Move its "{"min" if side == "lower" else "max"}" there, or fit it apart.'
         )
-        yield from (
-            (run, name, Diagnostic("at-bound", message)) for run in users if room.get(run) != room[owner]
-        )
+        for run in (run for run in uses if room.get(run) != room[owner]):
+            yield run, name, Diagnostic("at-bound", message)

@@ -5,10 +5,9 @@ from itertools import combinations
 
 from calib.campaigns.laws import fit_material, wall_properties
 from calib.campaigns.runs import SAME_TEMPERATURE, Run
-from calib.case import Case
-from calib.case.law import Kind
+from calib.case import Case, Kind
 from calib.case.material import Material, range_warnings
-from calib.core.diagnostics import Diagnostic
+from calib.core import Diagnostic
 
 # Wave speeds further apart than this at one temperature are not those of one material.
 _SAME_MATERIAL = 0.05
@@ -19,9 +18,8 @@ _DOUBTS = {"poor-fit", "cavitation", "clipped", "wave-speed-mismatch", "not-conv
 def characterise(runs: Sequence[Run], kind: Kind) -> tuple[dict[str, Material], list[Diagnostic]]:
     """A material for each series that was fitted at two temperatures or more."""
     materials, diagnostics = {}, list(_parted_by_friction(runs))
-    usable = [
-        r for r in runs if r.result and r.temperature and not (r.held_out or r.result.case.measurements)
-    ]
+    kept = (run for run in runs if run.temperature and not run.held_out)
+    usable = [run for run in kept if run.result and not run.result.case.measurements]
     for series in dict.fromkeys(run.series for run in usable):
         members = [run for run in usable if run.series == series]
         kelvins = [run.temperature or 0.0 for run in members]
@@ -36,15 +34,10 @@ def characterise(runs: Sequence[Run], kind: Kind) -> tuple[dict[str, Material], 
                 diagnostics.append(Diagnostic("doubtful-runs", message))
     for run in runs:
         if run.held_out and run.case and run.result:
-            if run.series in materials:
-                diagnostics += (
-                    Diagnostic(*w) for w in range_warnings(materials[run.series], run.case).items()
-                )
-            else:
-                remedy = "Keep runs of the same pipe at two temperatures or more."
-                diagnostics.append(
-                    Diagnostic("no-law", f'"{run.series}" has no law to predict {run.name}. {remedy}')
-                )
+            remedy = "Keep runs of the same pipe at two temperatures or more."
+            lawless = {"no-law": f'"{run.series}" has no law to predict {run.name}. {remedy}'}
+            found = range_warnings(materials[run.series], run.case) if run.series in materials else lawless
+            diagnostics += (Diagnostic(*warning) for warning in found.items())
     return materials, list(dict.fromkeys(diagnostics))
 
 

@@ -7,9 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from calib.campaigns.runs import Run, alternatives, file_name
-from calib.case.material import load_material
-from calib.core.diagnostics import Diagnostic
-from calib.core.errors import InputError
+from calib.case import load_material
+from calib.core import Diagnostic, InputError
 from calib.forward.choice import forward_for
 from calib.result.owner import owner_of
 
@@ -24,11 +23,8 @@ def claim_names(runs: Sequence[Run], out: Path) -> None:
     """Add a number to the name of each run and each series that is another's in `out`."""
     for run in runs:
         others = {other.name.casefold() for other in runs if other is not run}
-        run.name = next(
-            name
-            for name in alternatives(run.name)
-            if name.casefold() not in others and not _holds_another(out / name, run)
-        )
+        free = (name for name in alternatives(run.name) if name.casefold() not in others)
+        run.name = next(name for name in free if not _holds_another(out / name, run))
     series: dict[str, list[Run]] = {}
     for run in (run for run in runs if run.series):
         series.setdefault(run.series, []).append(run)
@@ -37,9 +33,8 @@ def claim_names(runs: Sequence[Run], out: Path) -> None:
     # Where a series has been parted, the larger part keeps its name.
     for proposed, members in sorted(series.items(), key=lambda item: -len(item[1])):
         stem, names = members[0].stem, {run.name for run in members}
-        own = (
-            n for n, its in earlier.items() if its & names and re.fullmatch(rf"{re.escape(stem)}(-\d+)?", n)
-        )
+        pattern = rf"{re.escape(stem)}(-\d+)?"
+        own = (name for name, its in earlier.items() if its & names and re.fullmatch(pattern, name))
         name = next(own, None) or next(
             name
             for name in alternatives(stem, proposed)
@@ -86,11 +81,8 @@ def _holds_another(folder: Path, run: Run) -> bool:
         # A damaged result is nobody's, and a record that cannot be read is reported by its fit.
         with suppress(Exception):
             stored = json.loads(path.read_bytes())
-            if (file := stored["case"]["record"].get("file")) and file == run.case.to_dict()["record"].get(
-                "file"
-            ):
+            file, digest = stored["case"]["record"].get("file"), stored["run"]["record"].get("sha256")
+            if file and file == run.case.to_dict()["record"].get("file"):
                 return False
-            return bool(
-                stored["run"]["record"].get("sha256") != forward_for(run.case).provenance.get("sha256")
-            )
+            return bool(digest != forward_for(run.case).provenance.get("sha256"))
     return False

@@ -8,15 +8,15 @@ import numpy as np
 from calib.campaigns.agreement import borrowed_bounds, contradictions
 from calib.campaigns.sharing import Sharing, join
 from calib.case import Case
-from calib.core.covariance import principal_axes
+from calib.core import principal_axes
 from calib.forward.joint import Joint, Member
 from calib.inference.calibration import Solution
 from calib.inference.least_squares import fit
 from calib.inference.problem import Problem
 from calib.inference.sampling import sample
 from calib.inference.summary import summarise
-from calib.problem.misfit import Misfit
-from calib.result.result import Result
+from calib.problem import Misfit
+from calib.result import Result
 from models.common import Array
 
 
@@ -58,9 +58,8 @@ def fit_together(
     for run, name, diagnostic in borrowed_bounds(problem.solution):
         result, estimate = results[run], results[run].parameters[name]
         limit = {name: estimate if sampled else replace(estimate, stderr=None)}
-        results[run] = replace(
-            result, parameters=result.parameters | limit, warnings=(*result.warnings, diagnostic)
-        )
+        warnings = (*result.warnings, diagnostic)
+        results[run] = replace(result, parameters=result.parameters | limit, warnings=warnings)
     return results
 
 
@@ -70,11 +69,9 @@ def _carry(whole: Solution, member: Member, moves: Array) -> Array:
     joint = whole.misfit.point(whole.best + np.vstack((0 * steps, np.diag(steps))))
     # Not held within the run's bounds, where it would seem to have no error.
     own = Misfit(member.forward).vector({name: link.value(joint) for name, link in member.links.items()})
-    return (
-        moves @ ((own[1:] - own[:1]).reshape(len(steps), -1) / steps[:, None])
-        if member.links
-        else moves[:, :0]
-    )
+    if not member.links:
+        return moves[:, :0]
+    return moves @ ((own[1:] - own[:1]).reshape(len(steps), -1) / steps[:, None])
 
 
 def _part(whole: Solution, member: Member) -> Solution:
@@ -90,15 +87,9 @@ def _part(whole: Solution, member: Member) -> Solution:
     misfit = Misfit(member.forward)
     best = misfit.vector(member.point(whole.misfit.point(whole.best)))
     covariance = _carry(whole, member, _carry(whole, member, whole.covariance).T)
-    return Solution(
-        replace(whole.objective, misfit=misfit),
-        best,
-        covariance,
-        best[None],
-        whole.converged,
-        linked(whole.grid_shifts),
-        linked(whole.input_errors),
-    )
+    objective = replace(whole.objective, misfit=misfit)
+    shifts, errors = linked(whole.grid_shifts), linked(whole.input_errors)
+    return Solution(objective, best, covariance, best[None], whole.converged, shifts, errors)
 
 
 def _sampled(part: Solution, member: Member, whole: Result) -> Result:

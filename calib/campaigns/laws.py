@@ -1,4 +1,13 @@
-"""Laws of temperature through the results of a series, by generalised least squares."""
+"""Laws of temperature through the results of a series, by random-effects meta-regression.
+
+For n runs with values y (n,), or their logarithms for an Arrhenius law,
+
+    y = Xβ + e,   cov(e) = C + s²I.
+
+β (2,) is the law at the lowest and the highest temperature, and X (n, 2) interpolates between those. C (n, n) is
+the covariance that the fits state, and s the scatter between runs beyond it. Generalised least squares gives
+β = Ay, with A = (XᵀWX)⁻¹XᵀW and W = (C + s²I)⁻¹.
+"""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
@@ -7,11 +16,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from calib.campaigns.sharing import measured_dimensions
-from calib.case.law import Kind, TemperatureLaw, end_weights
+from calib.case import Kind, TemperatureLaw, end_weights
 from calib.case.material import OF_MATERIAL, Material, specimen_of
-from calib.core.intervals import HALF_WIDTH, half_width
+from calib.core import HALF_WIDTH, half_width
 from calib.forward.transient.hydraulics import Hydraulics
-from calib.result.result import Result
+from calib.result import Result
 from models.common import Array
 
 
@@ -21,7 +30,7 @@ def fit_material(name: str, results: Mapping[str, Result], alone: Sequence[Resul
     found, apart = wall_properties(list(results.values())), wall_properties(alone)
     return Material(
         name=name,
-        synthetic=any(result.run["record"].get("synthetic") for result in alone),
+        synthetic=any(result.synthetic for result in alone),
         runs=tuple(results),
         specimen=specimen_of(alone[0].case),
         friction=alone[0].case.model.friction,
@@ -32,7 +41,10 @@ def fit_material(name: str, results: Mapping[str, Result], alone: Sequence[Resul
 def fit_law(
     kind: Kind, kelvins: Array, values: Array, covariance: Array, apart: tuple[Array, Array] | None = None
 ) -> TemperatureLaw:
-    """The band is widened by the scatter that the errors leave unexplained, here or in the values `apart`."""
+    """Fit y and C, at the temperatures `kelvins` (n,).
+
+    `apart` is y and C of the same runs fitted separately. The band takes the larger scatter of the two.
+    """
     span = (float(kelvins.min()), float(kelvins.max()))
     if not np.ptp(values) and not covariance.any():
         return TemperatureLaw(kind="linear", temperatures=span, values=(values[0], values[0]))
@@ -62,7 +74,7 @@ def fit_law(
 
 
 def _solve(design: Array, covariance: Array, scatter: float) -> tuple[Array, Array]:
-    """The matrix that takes values y to the law's two ends, and the matrix P that leaves χ² = yᵀPy."""
+    """The estimator A (2, n), and P = W − WXA (n, n), for which χ² = yᵀPy."""
     # The floor lets values that are held, or shared exactly, be weighed at all.
     floor = 1e-6 * np.diag(covariance).max() + 1e-16
     weights = np.linalg.inv(covariance + (scatter**2 + floor) * np.eye(len(design)))
@@ -78,7 +90,7 @@ def _chi_square(design: Array, values: Array, covariance: Array, scatter: float)
 
 
 def _scatter(design: Array, values: Array, covariance: Array) -> float:
-    """The error to add to each run for a reduced chi-square of 1 (Paule and Mandel's estimator)."""
+    """Paule and Mandel's estimator: the s for which χ² = n − 2, or 0 where χ² is less already."""
 
     def excess(scatter: float) -> float:
         return _chi_square(design, values, covariance, scatter) - (len(values) - 2)
@@ -90,8 +102,9 @@ def _allowance(design: Array, values: Array, covariance: Array, scatter: float) 
     """What the covariance of the law's ends lacks for Hartung and Knapp's interval, where that is wider.
 
     A few runs that scatter widely often fall near a line by chance. So their own errors are also judged
-    by the residuals alone, which multiplies those errors' variance by (t/1.96)² χ²/ν, with Student's t on
-    ν = n − 2 degrees of freedom. An error that all runs share leaves no residual, and is not multiplied.
+    by the residuals alone, which multiplies those errors' variance by (t/z)² χ²/ν, with Student's t on
+    ν = n − 2 degrees of freedom and z its normal limit. An error that all runs share leaves no residual, and is
+    not multiplied. The result is (2, 2).
     """
     if (dof := len(values) - 2) < 1:
         return np.zeros((2, 2))
@@ -107,36 +120,35 @@ def _allowance(design: Array, values: Array, covariance: Array, scatter: float) 
 
 def wall_properties(results: Sequence[Result]) -> dict[str, tuple[Array, Array]]:
     """For each property of the wall, its value in every run, and the covariance between the runs."""
-    values, slopes = zip(*map(_linearised, results), strict=True)
+    values, gradients = zip(*map(_linearised, results), strict=True)
     names = [name for name in values[0] if all(np.isfinite(found.get(name, np.nan)) for found in values)]
     return {
-        name: (
-            np.array([found[name] for found in values]),
-            covariance_between(results, [s[name] for s in slopes]),
-        )
+        name: (np.array([v[name] for v in values]), covariance_between(results, [g[name] for g in gradients]))
         for name in names
     }
 
 
-def covariance_between(results: Sequence[Result], slopes: Sequence[Array]) -> Array:
-    """Of one quantity between the runs, given its slopes along the free parameters of each."""
-    covariance = np.diag([slope @ r.covariance @ slope for r, slope in zip(results, slopes, strict=True)])
+def covariance_between(results: Sequence[Result], gradients: Sequence[Array]) -> Array:
+    """The (n, n) covariance of one quantity between the runs, by the delta method: Cᵢⱼ = gᵢᵀ cov(xᵢ, xⱼ) gⱼ.
+
+    gᵢ is its gradient along the free parameters xᵢ of run i.
+    """
+    covariance = np.diag([g @ r.covariance @ g for r, g in zip(results, gradients, strict=True)])
     for i, j in combinations(range(len(results)), 2):
-        covariance[i, j] = covariance[j, i] = slopes[i] @ _between(results[i], results[j]) @ slopes[j]
+        covariance[i, j] = covariance[j, i] = gradients[i] @ _between(results[i], results[j]) @ gradients[j]
     # Blocks from separate chains need not be quite consistent.
     variances, axes = np.linalg.eigh(np.nan_to_num(covariance))
     return np.asarray(axes * np.maximum(variances, 0) @ axes.T)
 
 
 def _linearised(result: Result) -> tuple[dict[str, float], dict[str, Array]]:
-    """The wall's properties, and their slopes along the result's free parameters."""
+    """The wall's properties, and their gradients along the result's free parameters."""
     pipe, best = Hydraulics(result.case).pipe, result.best
 
     def properties(point: dict[str, float]) -> dict[str, float]:
         found = {"a": pipe.wall.speed(point)} | pipe.wall.implied_modulus(point)
-        return {name: float(v) for name, v in found.items()} | {
-            n: point[n] for n in OF_MATERIAL[1:] if n in point
-        }
+        found |= {name: point[name] for name in OF_MATERIAL if name in point}
+        return {name: float(value) for name, value in found.items()}
 
     values, steps = properties(best), 1e-3 * np.sqrt(np.diag(result.covariance)) + 1e-300
     moved = [properties(best | {n: best[n] + step}) for n, step in zip(result.names, steps, strict=True)]

@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from calib.campaigns.runs import Run
-from calib.case.material import Material
-from calib.core.diagnostics import Diagnostic
-from calib.core.wording import valid_text
-from calib.result.result import Result
-
-if TYPE_CHECKING:
-    import pandas as pd
+from calib.case import Material
+from calib.core import Diagnostic, valid_text
+from calib.result import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,10 +33,8 @@ class Campaign:
     def failures(self) -> dict[str, str]:
         return {run.name: run.reason for run in self.runs if run.reason}
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """As summary.csv: a row for each case, in SI."""
-        import pandas as pd
-
         frame = pd.DataFrame([_identity(run) for run in self.runs])
         numbers = pd.DataFrame([_numbers(run.result) if run.result else {} for run in self.runs], dtype=float)
         verdicts = pd.DataFrame([_verdict(run) for run in self.runs])
@@ -50,10 +46,9 @@ class Campaign:
         save_campaign(self, folder, inputs)
 
     def __repr__(self) -> str:
-        from calib.output.campaign import overview
-        from calib.output.terminal import text_of
+        from calib.output import campaign, text_of
 
-        return text_of(overview(self))
+        return text_of(campaign.overview(self))
 
 
 def worst(result: Result | None, score: str) -> float | None:
@@ -76,14 +71,13 @@ def _numbers(result: Result) -> dict[str, float | None]:
 
 def _verdict(run: Run) -> dict[str, Any]:
     result = run.result
+    codes = [diagnostic.code for diagnostic in result.warnings] if result else []
     return {
         **{score: worst(result, score) for score in ("R", "RMSE", "NSE")},
         "held_out": run.held_out,
         "predicted_NSE": worst(run.predicted, "NSE"),
-        "synthetic": bool(result.run["record"].get("synthetic")) if result else None,
-        "warnings": " ".join(dict.fromkeys(diagnostic.code for diagnostic in result.warnings))
-        if result
-        else "",
+        "synthetic": result.synthetic if result else None,
+        "warnings": " ".join(dict.fromkeys(codes)),
         "reason": valid_text(run.reason or ""),
         "file": valid_text(str(run.file or "")),
     }

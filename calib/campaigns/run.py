@@ -15,13 +15,10 @@ from calib.campaigns.outcome import Campaign
 from calib.campaigns.runs import Run, Source, gather
 from calib.campaigns.sharing import Sharing, read_scopes
 from calib.campaigns.workers import Task, Workers, workers
-from calib.case import Case
-from calib.case.law import Kind
-from calib.case.material import Material
-from calib.core.errors import InputError, suggest
-from calib.core.folder import check_writable
+from calib.case import Case, Kind, Material
+from calib.core import InputError, check_writable, suggest
+from calib.result import Result
 from calib.result.owner import set_owner
-from calib.result.result import Result
 
 
 def campaign(
@@ -82,9 +79,8 @@ def campaign(
         found, diagnostics = characterise(runs, kind)
         _predict(runs, found, do)
     conflicts = (c for run in runs if run.result for c in run.result.warnings if c.code == "shared-conflict")
-    outcome = Campaign(
-        tuple(given), found, (*dict.fromkeys(conflicts), *diagnostics, *other_materials(found, out))
-    )
+    warnings = (*dict.fromkeys(conflicts), *diagnostics, *other_materials(found, out))
+    outcome = Campaign(tuple(given), found, warnings)
     outcome._save(out, inputs)
     return outcome
 
@@ -129,9 +125,8 @@ def _fit(runs: list[Run], sharing: Sharing, seed: int | None, do: Callable[[list
         marks = [(name, result.run["fingerprint"]) for name, result in alone.items()]
         # The law matters to the fit only where something follows it.
         law = plan.law if "law" in plan.scopes.values() else None
-        jobs.append(
-            _Job(task, members, "result", store.fingerprint(marks, plan.scopes, plan.series, law, seed))
-        )
+        mark = store.fingerprint(marks, plan.scopes, plan.series, law, seed)
+        jobs.append(_Job(task, members, "result", mark))
     do(jobs)
     for run in runs:
         run.alone = run.alone or run.result
@@ -169,20 +164,17 @@ class _Desk:
                     self._keep(run, job, outcome[run.name])
             if self.progress:
                 what = f"{len(job.runs)} runs jointly" if job.runs[1:] else repr(job.runs[0].name)
-                verb = (
-                    "Failed" if job.runs[0].reason else "Predicted" if job.role == "predicted" else "Fitted"
-                )
+                verb = "Predicted" if job.role == "predicted" else "Fitted"
+                verb = "Failed" if job.runs[0].reason else verb
                 print(f"{verb} {what} ({done} of {len(due)})", file=sys.stderr, flush=True)
 
     def _recall(self, job: _Job) -> bool:
         for run in job.runs:
-            case = job.task.cases[run.name]
+            case, other = job.task.cases[run.name], "result" if job.role == "alone" else "alone"
             if result := store.find(self._folder(run, job.role), job.mark):
                 setattr(run, job.role, replace(result, case=case))
             # A separate fit changes its place when sharing is turned on or off.
-            elif result := store.find(
-                self._folder(run, "result" if job.role == "alone" else "alone"), job.mark
-            ):
+            elif result := store.find(self._folder(run, other), job.mark):
                 self._keep(run, job, replace(result, case=case))
         if all(getattr(run, job.role) for run in job.runs):
             return True

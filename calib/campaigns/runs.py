@@ -14,9 +14,8 @@ from calib.campaigns.store import data_digest
 from calib.case import Case, load_case
 from calib.case.case import named_files
 from calib.components.creep import COMPLIANCE
-from calib.core import units
-from calib.core.errors import InputError, suggest
-from calib.result.result import Result
+from calib.core import InputError, suggest, units
+from calib.result import Result
 
 Source = Case | str | Path
 

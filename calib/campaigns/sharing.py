@@ -6,20 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.campaigns.runs import SAME_TEMPERATURE, Run
-from calib.case import Case
-from calib.case.law import ZERO_CELSIUS, Kind, end_weights
-from calib.case.material import OF_MATERIAL
+from calib.case import OF_MATERIAL, ZERO_CELSIUS, Case, Kind, end_weights
 from calib.components.pipe import DIAMETER, LENGTH
 from calib.components.sections import PipeSection
 from calib.components.sensors import POSITION
 from calib.components.wall import LAYER_THICKNESS, THICKNESS
-from calib.core.definitions import define
-from calib.core.errors import FitError, InputError, suggest
-from calib.core.parameters import Parameter
+from calib.core import FitError, InputError, Parameter, define, suggest
 from calib.forward.base import Forward
 from calib.forward.choice import forward_for
 from calib.forward.joint import Joint, Link, Member
-from calib.result.result import Result
+from calib.result import Result
 
 SCOPES = ("all", "temperature", "law")
 # What is measured once for all the runs on a rig. Flows, heads and the wall's properties differ run by run.
@@ -152,11 +148,7 @@ def _merged(name: str, given: list[Parameter]) -> Parameter:
 
 
 def _adjusted(
-    run: str,
-    member: Member,
-    alone: Result,
-    starts: dict[str, float],
-    sources: Mapping[str, list[Parameter]],
+    run: str, member: Member, alone: Result, starts: dict[str, float], sources: Mapping[str, list[Parameter]]
 ) -> dict[str, float]:
     """Starts for a run's own parameters that make up for the move of the shared ones, where that helps."""
     point, names = member.point(starts), np.array(alone.names)

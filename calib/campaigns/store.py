@@ -12,12 +12,10 @@ from pathlib import Path
 import calib
 import models
 from calib.case import Case
-from calib.core.errors import InputError
-from calib.core.files import sha256
-from calib.core.folder import staging
+from calib.core import InputError, sha256, staging
 from calib.inference.summary import versions
 from calib.observations.record import open_record
-from calib.result.result import Result
+from calib.result import Result
 from calib.result.stored import load_result, write
 
 
@@ -33,9 +31,8 @@ def code_digest() -> str:
 
 
 def fingerprint(*parts: object) -> str:
-    return hashlib.sha256(
-        json.dumps([versions(), code_digest(), *parts], sort_keys=True).encode()
-    ).hexdigest()
+    text = json.dumps([versions(), code_digest(), *parts], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def case_fingerprint(case: Case, seed: int | None) -> str:
@@ -59,9 +56,8 @@ def data_digest(case: Case) -> str:
     """Of a record that was given in place of a file."""
     frame = open_record(case, None)
     labels = json.dumps([list(frame), frame.attrs["units"], frame.attrs["synthetic"]], sort_keys=True)
-    return hashlib.sha256(
-        frame.index.to_numpy().tobytes() + frame.to_numpy().tobytes() + labels.encode()
-    ).hexdigest()
+    numbers = frame.index.to_numpy().tobytes() + frame.to_numpy().tobytes()
+    return hashlib.sha256(numbers + labels.encode()).hexdigest()
 
 
 def find(folder: Path, mark: str) -> Result | None:

@@ -20,8 +20,8 @@ from threadpoolctl import threadpool_limits
 
 from calib.campaigns.store import code_digest
 from calib.case import Case
-from calib.core.errors import FitError, InputError, require
-from calib.result.result import Result
+from calib.core import FitError, InputError, require
+from calib.result import Result
 from models.transient import use_threads
 
 # Seconds to wait for a scheduler's answer, and for its first worker.

@@ -1,5 +1,5 @@
 """The case: a rig, a model, what to fit, and where the record is."""
 
-from calib.case.case import Case, load_case
-
-__all__ = ["Case", "load_case"]
+from calib.case.case import Case, as_case, load_case
+from calib.case.law import ZERO_CELSIUS, Kind, TemperatureLaw, end_weights
+from calib.case.material import OF_MATERIAL, Material, load_material

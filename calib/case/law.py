@@ -5,8 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, FiniteFloat, model_validator
 
-from calib.core.errors import InputError
-from calib.core.intervals import HALF_WIDTH, TAILS
+from calib.core import HALF_WIDTH, InputError, half_width
 from calib.core.tables import Section
 from models.common import Array, Values
 
@@ -17,14 +16,21 @@ Positive = Annotated[FiniteFloat, Field(gt=0)]
 
 
 def end_weights(kind: Kind, span: tuple[float, float], temperature: Values) -> Array:
-    """What each end of `span` counts for at a temperature: in the value, or for Arrhenius in its logarithm."""
+    """The weights (1 − u, u) of the two ends of `span`, as (..., 2). `TemperatureLaw` defines u."""
     low, high, at = (np.asarray(t, float) ** (1 if kind == "linear" else -1) for t in (*span, temperature))
     share = (at - low) / (high - low)
     return np.stack((1 - share, share), axis=-1)
 
 
 class TemperatureLaw(Section):
-    """One quantity against temperature in K: straight in T, or with its logarithm straight in 1/T."""
+    """One quantity y against temperature T in K, given by its values y₁ and y₂ at T₁ and T₂.
+
+        linear:     y = (1 − u) y₁ + u y₂,                u = (T − T₁) / (T₂ − T₁)
+        arrhenius:  log y = (1 − u) log y₁ + u log y₂,    u = (1/T − 1/T₁) / (1/T₂ − 1/T₁)
+
+    Its band is the delta method's, ± z √(gᵀCg). g = (1 − u, u), and C (2, 2) is the sum of `covariance`, `widening`
+    and `allowance`. `freedom` is the stored name of the degrees of freedom.
+    """
 
     kind: Kind
     temperatures: tuple[Positive, Positive]
@@ -48,7 +54,7 @@ class TemperatureLaw(Section):
         return self
 
     def at(self, temperature: Values) -> Array:
-        """The value at each temperature, then the two ends of its 95% interval."""
+        """The value at each temperature, then the two ends of its 95% interval: (3, ...)."""
         weights = end_weights(self.kind, self.temperatures, temperature)
         if self.kind == "linear":
             return self._interval(weights @ self.values, weights)
@@ -56,18 +62,16 @@ class TemperatureLaw(Section):
 
     def change(self) -> Array:
         """From the lowest temperature to the highest, then the two ends of its 95% interval."""
-        slopes = np.array([-1.0, 1.0]) * (1.0 if self.kind == "linear" else np.array(self.values))
-        return self._interval(self.values[1] - self.values[0], slopes)
+        gradient = np.array([-1.0, 1.0]) * (1.0 if self.kind == "linear" else np.array(self.values))
+        return self._interval(self.values[1] - self.values[0], gradient)
 
-    def _interval(self, value: Values, slopes: Array) -> Array:
-        from scipy.special import stdtrit
-
+    def _interval(self, value: Values, gradient: Array) -> Array:
         stated, added, allowed = (
-            np.abs((slopes @ np.array(c) * slopes).sum(-1))
+            np.abs((gradient @ np.array(c) * gradient).sum(-1))
             for c in (self.covariance, self.widening, self.allowance or np.zeros((2, 2)))
         )
         # Without an allowance, Student's t stands in for it, on Satterthwaite's degrees of freedom.
         share = np.maximum(added / (stated + added + 1e-300), 1e-4)
-        factor = HALF_WIDTH if self.allowance else stdtrit(self.freedom / share**2, TAILS[1])
+        factor = HALF_WIDTH if self.allowance else np.vectorize(half_width)(self.freedom / share**2)
         half = factor * np.sqrt(stated + added + allowed)
         return np.array([value, value - half, value + half])

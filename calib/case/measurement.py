@@ -4,9 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
-from calib.core.errors import InputError
+from calib.core import InputError, to_si
 from calib.core.tables import Kelvin, Section, Support, quantity
-from calib.core.units import to_si
 
 # What can be measured: its unit, and the conditions that may differ from one measurement to the next.
 KINDS = {

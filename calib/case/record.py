@@ -1,12 +1,14 @@
 """The [record] table: where the record is, and how it is read and conditioned."""
 
+from inspect import signature
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from calib.core.errors import InputError
+from calib.core import InputError
 from calib.core.tables import Hertz, Seconds, Section, quantity
+from calib.records import read_record
 
 
 def _one_or_several(given: Any) -> Any:
@@ -51,15 +53,5 @@ class Record(Section):
     @property
     def reading(self) -> dict[str, Any]:
         """The arguments of `read_record` that this table sets."""
-        keys = (
-            "time",
-            "time_unit",
-            "rate",
-            "sheet",
-            "separator",
-            "decimal",
-            "encoding",
-            "day_first",
-            "shift",
-        )
+        keys = signature(read_record).parameters.keys() & type(self).model_fields.keys()
         return {key: getattr(self, key) for key in keys}

@@ -5,7 +5,7 @@ import re
 import warnings
 from pathlib import Path
 
-from calib.core.errors import InputError
+from calib.core import InputError
 from calib.core.wording import plain_spaces
 from calib.records.text.encoding import find_encoding
 

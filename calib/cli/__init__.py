@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from calib.core.errors import FitError, InputError
+import calib
 
 COMMANDS = (
     *("demo", "init", "inspect", "fit", "simulate", "compare", "sensitivity", "repeats", "campaign"),
@@ -35,9 +35,9 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
             warnings.showwarning = lambda message, *_, **__: typer.echo(f"Warning: {message}", err=True)
             try:
                 command(**arguments)
-            except (InputError, FitError) as error:
+            except (calib.InputError, calib.FitError) as error:
                 typer.echo(f"Error: {error}", err=True)
-                raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+                raise typer.Exit(2 if isinstance(error, calib.InputError) else 1) from None
             except EOFError as error:  # typer would take it for a closed keyboard, and say only "Aborted!"
                 typer.echo(f"Error: {_CUT_SHORT} ({error})", err=True)
                 raise typer.Exit(2) from None

@@ -11,13 +11,9 @@ def command(
 ) -> None:
     """Work out the gradient, shears and velocities over a sediment bed."""
     import calib
-    from calib.output.bed import summary
-    from calib.output.terminal import print_json, show
+    from calib.output import bed, present
 
     flow = calib.bed(case)
     if out:
         typer.echo(f"Report: {flow.save(out) / 'bed.html'}", err=True)
-    if as_json:
-        print_json(flow.to_dict())
-    else:
-        show(*summary(flow))
+    present(as_json, flow.to_dict(), bed.summary(flow))

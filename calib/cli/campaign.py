@@ -1,7 +1,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Exit, Option
+
+import calib
 
 _SHARE = (
     "Parameters to fit jointly. NAME has one value in all runs of a material, NAME:temperature one at each "
@@ -12,28 +14,21 @@ _HOLD_OUT = 'A run, or a temperature like "30 degC", to leave out of the laws an
 
 
 def command(
-    cases: Annotated[
-        list[str], typer.Argument(metavar="CASE...", help="Case files. Wildcards are expanded.")
-    ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for all results.")],
-    share: Annotated[list[str] | None, typer.Option(metavar="A,B", help=_SHARE)] = None,
-    law: Annotated[str, typer.Option(metavar="NAME", help="linear or arrhenius.")] = "linear",
-    materials: Annotated[list[str] | None, typer.Option(metavar="A,B", help=_MATERIALS)] = None,
-    hold_out: Annotated[list[str] | None, typer.Option(metavar="RUN", help=_HOLD_OUT)] = None,
-    mcmc: Annotated[bool, typer.Option("--mcmc", help="Sample each posterior.")] = False,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the sampler.")] = 0,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. Default: all cores.")
-    ] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use.")] = None,
+    cases: Annotated[list[str], Argument(metavar="CASE...", help="Case files. Wildcards are expanded.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for all results.")],
+    share: Annotated[list[str] | None, Option(metavar="A,B", help=_SHARE)] = None,
+    law: Annotated[str, Option(metavar="NAME", help="linear or arrhenius.")] = "linear",
+    materials: Annotated[list[str] | None, Option(metavar="A,B", help=_MATERIALS)] = None,
+    hold_out: Annotated[list[str] | None, Option(metavar="RUN", help=_HOLD_OUT)] = None,
+    mcmc: Annotated[bool, Option("--mcmc", help="Sample each posterior.")] = False,
+    seed: Annotated[int, Option(metavar="N", help="Seeds the sampler.")] = 0,
+    jobs: Annotated[int | None, Option(metavar="N", help="Local processes. Default: all cores.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use.")] = None,
 ) -> None:
     """Fit many cases, apart or jointly, and find a and J against temperature."""
-    from calib.campaigns.run import campaign
-    from calib.output.blocks import Paragraph
-    from calib.output.campaign import overview
-    from calib.output.terminal import show
+    from calib.output import Paragraph, campaign, show
 
-    outcome = campaign(
+    outcome = calib.campaign(
         cases,
         out,
         share=share or (),
@@ -46,6 +41,6 @@ def command(
         scheduler=scheduler,
         progress=True,
     )
-    show(*overview(outcome), Paragraph(f"Wrote {out / 'summary.csv'} and {out / 'report.html'}"))
+    show(*campaign.overview(outcome), Paragraph(f"Wrote {out / 'summary.csv'} and {out / 'report.html'}"))
     if outcome.failures:
-        raise typer.Exit(1)
+        raise Exit(1)

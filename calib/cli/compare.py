@@ -5,6 +5,8 @@ from typer import Argument, Option
 
 import calib
 
+_NOTE = "Best first. A delta_BIC above 2 is some evidence against a model, and above 10 strong. a is in m/s."
+
 
 def command(
     file: Annotated[Path, Argument(metavar="CASE", help="The case file.")],
@@ -13,17 +15,11 @@ def command(
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
 ) -> None:
     """Rank creep and friction models by how well the record supports them."""
-    from calib.output.blocks import Table
-    from calib.output.terminal import print_json, show
+    from calib.output import Table, present
 
     counts = [int(word) if word.isdecimal() else -1 for word in elements.replace(",", " ").split()]
     ranking = calib.compare(file, elements=counts, friction=friction.replace(",", " ").split())
-    if as_json:
-        print_json(ranking.attrs | {"models": ranking.to_dict("records")})
-        return
     title = ranking.attrs["title"] + (" (synthetic record)" if ranking.attrs["synthetic"] else "")
     rows = ranking.round({"delta_BIC": 1, "weight": 3, "a": 1}).to_numpy().tolist()
-    note = (
-        "Best first. A delta_BIC above 2 is some evidence against a model, and above 10 strong. a is in m/s."
-    )
-    show(Table(title, list(ranking.columns), rows, note))
+    document = ranking.attrs | {"models": ranking.to_dict("records")}
+    present(as_json, document, [Table(title, list(ranking.columns), rows, _NOTE)])

@@ -9,9 +9,8 @@ def command(
 ) -> None:
     """Fit and sample a bundled example, and write its report."""
     typer.echo("Fitting the example. A first run also compiles the solver.", err=True)
-    from calib.output.blocks import Paragraph
+    from calib.output import Paragraph, brief, show
     from calib.output.demo import run_demo
-    from calib.output.terminal import show, show_saved
 
-    show_saved(run_demo(out), out)
-    show(Paragraph(f'To start on your own rig, edit {out / "case.toml"} and give it to "calib fit".'))
+    advice = f'To start on your own rig, edit {out / "case.toml"} and give it to "calib fit".'
+    show(*brief(run_demo(out), out), Paragraph(advice))

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 import calib
+from calib.cli.options import listed
 
 
 def command(
@@ -22,10 +23,9 @@ def command(
     as_json: Annotated[bool, Option("--json", help="Print result.json in place of the tables.")] = False,
 ) -> None:
     """Fit a case, and write its result, figures and report."""
-    from calib.cli.options import listed
-    from calib.core.folder import check_writable
+    from calib.core import check_writable
+    from calib.output import brief, present
     from calib.output.report import RESULT_FILES
-    from calib.output.terminal import print_json, show_saved
     from calib.result.owner import default_folder
 
     if mcmc and method == "staged":
@@ -44,7 +44,4 @@ def command(
     if names:
         result = calib.profile(problem, names, result=result)
     result.save(out)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        show_saved(result, out)
+    present(as_json, result.to_dict(), brief(result, out))

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -7,6 +7,7 @@ import calib
 from calib.cli import reading
 
 
+@reading.with_options
 def command(
     files: Annotated[
         list[Path],
@@ -14,27 +15,15 @@ def command(
     ],
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of the tables.")] = False,
     out: Annotated[Path | None, Option(metavar="FIGURE", help="Write the plot: .png, .svg or .pdf.")] = None,
-    time: reading.Time = None,
-    time_unit: reading.TimeUnit = None,
-    rate: reading.Rate = None,
-    sheet: reading.Sheet = None,
-    separator: reading.Separator = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    day_first: reading.DayFirst = None,
-    shift: reading.Shift = None,
+    **options: Any,
 ) -> None:
     """Show how a record is read, and its peaks, periods and wave speeds."""
-    from calib.output.blocks import Paragraph
-    from calib.output.inspection import blocks, save
-    from calib.output.terminal import print_json, show
+    from calib.output import Paragraph, inspection, present
 
-    settings = reading.settings(time, time_unit, rate, sheet, separator, decimal, encoding, day_first, shift)
+    settings = reading.settings(options)
     with reading.as_options(files[0]):
         found = calib.inspect(files if len(files) > 1 else files[0], **settings)
     if out:
-        save(found, out)
-    if as_json:
-        print_json(found.to_dict())
-    else:
-        show(*blocks(found), Paragraph(f"\nWrote {out}." if out else "\nFor a plot, add --out FIGURE.png."))
+        inspection.save(found, out)
+    last = Paragraph(f"\nWrote {out}." if out else "\nFor a plot, add --out FIGURE.png.")
+    present(as_json, found.to_dict(), [*inspection.blocks(found), last])

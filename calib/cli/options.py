@@ -2,23 +2,26 @@
 
 from collections.abc import Collection
 
-from calib.core.errors import InputError, suggest
-from calib.core.units import to_si
+import calib
 
 
 def quantity(option: str, text: str | None, unit: str) -> float | None:
     """A bare SI number, or one with a unit, in `unit`. None where the option was left out."""
+    from calib.core import to_si
+
     try:
         return None if text is None else to_si(text, unit)
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from None
+    except calib.InputError as error:
+        raise calib.InputError(f"{option}: {error}") from None
 
 
 def listed(option: str, text: str, fitted: Collection[str]) -> list[str]:
     """The parameters in a text such as "a,J1". A slip is caught here, before any long work."""
+    from calib.core import suggest
+
     names = text.replace(",", " ").split()
     for name in names:
         if name not in fitted:
             remedy = suggest(name, fitted) if fitted else 'Write "fit" for it under [parameters].'
-            raise InputError(f'{option}: "{name}" is not a fitted parameter. {remedy}')
+            raise calib.InputError(f'{option}: "{name}" is not a fitted parameter. {remedy}')
     return names

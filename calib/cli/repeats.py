@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import calib
+from calib.cli.reading import name_or_number
 
 
 def command(
@@ -16,12 +17,7 @@ def command(
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of the tables.")] = False,
 ) -> None:
     """Find the scatter of the first peaks in repeated tests, and any outlier."""
-    from calib.cli.reading import name_or_number
-    from calib.output.repeats import blocks
-    from calib.output.terminal import print_json, show
+    from calib.output import present, repeats
 
     found = calib.repeats(files, column=name_or_number(column), peaks=peaks)
-    if as_json:
-        print_json(found.to_dict())
-    else:
-        show(*blocks(found))
+    present(as_json, found.to_dict(), repeats.blocks(found))

@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import calib
+from calib.cli.options import quantity
 
 
 def command(
@@ -16,17 +17,13 @@ def command(
 
     The times are those of the case's record, unless --duration or --rate is given.
     """
-    from calib.cli.options import quantity
-    from calib.core.folder import check_writable
-    from calib.output.blocks import Paragraph
-    from calib.output.simulation import write_simulation
-    from calib.output.terminal import show
+    from calib.core import check_writable
+    from calib.output import Paragraph, show, simulation
 
     case = calib.load_case(file)
     check_writable(out.parent, case.inputs, [out.name])
-    frame = calib.simulate(
-        case, duration=quantity("--duration", duration, "s"), rate=quantity("--rate", rate, "Hz")
-    )
-    write_simulation(frame, out, case.inputs)
+    seconds, hertz = quantity("--duration", duration, "s"), quantity("--rate", rate, "Hz")
+    frame = calib.simulate(case, duration=seconds, rate=hertz)
+    simulation.write_simulation(frame, out, case.inputs)
     columns = ", ".join(f"{name} ({unit})" for name, unit in frame.attrs["units"].items())
     show(Paragraph(f"Wrote {len(frame)} synthetic samples to {out}: time (s), {columns}."))

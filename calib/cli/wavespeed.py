@@ -10,12 +10,8 @@ def command(
 ) -> None:
     """Work out the wave speed of a single, layered or buried wall."""
     import calib
-    from calib.output.terminal import print_json, show
-    from calib.output.wave_speeds import summary
+    from calib.output import present, wave_speeds
 
     loaded = calib.load_case(case)
     speeds = calib.wavespeed(loaded)
-    if as_json:
-        print_json(speeds)
-    else:
-        show(*summary(loaded.name, speeds))
+    present(as_json, speeds, wave_speeds.summary(loaded.name, speeds))

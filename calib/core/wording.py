@@ -13,6 +13,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (int(count) != 1)}"
 
 
+def with_unit(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
 def plain_spaces(text: str) -> str:
     """With an ordinary space for each odd one, and without the characters that have no width."""
     visible = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")

@@ -7,19 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from calib.case import Case
-from calib.case.case import as_case
+from calib.case import Case, as_case
 from calib.components.valves.law import MOST_POINTS, OPENING
 from calib.components.valves.polyline import POINT
-from calib.core.diagnostics import Diagnostic
-from calib.core.errors import FitError, InputError
-from calib.core.units import to_si
+from calib.core import Diagnostic, FitError, InputError, to_si
 from calib.design.model import ClosureModel
 from calib.design.outcome import Design
 from calib.design.search import Goal
 from calib.design.trial import Trial, best_trial
-from calib.result.result import Result
-from calib.result.stored import load_result
+from calib.result import Result, load_result
 
 MOST_PERIODS = 1000
 
@@ -91,7 +87,7 @@ def optimise(
         limit=goal.limit,
         reaches=trial.reaches,
         warnings=(*model.diagnostics, *_diagnostics(trial, vapour)),
-        synthetic=bool(result and result.run.get("record", {}).get("synthetic")),
+        synthetic=bool(result and result.synthetic),
         inputs=tuple(inputs),
     )
 

@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from calib.case import Case
-from calib.core.diagnostics import Diagnostic
-from calib.core.intervals import TAILS
+from calib.core import TAILS, Diagnostic, plain
 from calib.design.model import Duty
-from calib.result.stored import plain
 from models.common import Array
 
 if TYPE_CHECKING:
@@ -45,10 +43,8 @@ class Envelope:
     def worst(self) -> tuple[float, float]:
         """The peak and the lowest head, each at the unsafe end of any interval."""
         found = self.to_dict()
-        return (
-            max([found["peak"], *found.get("peak_interval", ())]),
-            min([found["lowest"], *found.get("lowest_interval", ())]),
-        )
+        peak = max([found["peak"], *found.get("peak_interval", ())])
+        return peak, min([found["lowest"], *found.get("lowest_interval", ())])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +99,6 @@ class Design:
         return save(self, Path(folder))
 
     def __repr__(self) -> str:
-        from calib.output.closure import summary
-        from calib.output.terminal import text_of
+        from calib.output import closure, text_of
 
-        return text_of(summary(self))
+        return text_of(closure.summary(self))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from calib.core.intervals import TAILS
+from calib.core import TAILS
 from calib.design.model import ClosureModel
 from models.common import Array, Values
 

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calib.case import Case
-from calib.core.diagnostics import Diagnostic
-from calib.core.parameters import Curves, Ordering, Parameter, Point, Restart
+from calib.core import Curves, Diagnostic, Ordering, Parameter, Point, Restart
 from models.common import Array, Values
 
 

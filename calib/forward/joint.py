@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.core.parameters import Ordering, Parameter, Point
+from calib.core import Ordering, Parameter, Point
 from calib.forward.base import Forward
 from models.common import Array, Values
 

@@ -7,9 +7,7 @@ import numpy as np
 
 from calib.case import Case
 from calib.case.measurement import KINDS
-from calib.core.errors import InputError
-from calib.core.parameters import Point
-from calib.core.settings import Setting
+from calib.core import InputError, Point, Setting
 from calib.forward.base import Channel
 from models.common import Array, Indices
 from models.liquid import Liquid

@@ -6,13 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from calib.core.intervals import CHI_SQUARE_RISE
+from calib.core import CHI_SQUARE_RISE
 from calib.forward.base import Forward
 from calib.inference.minimisers import levenberg_marquardt, minimise
 from calib.inference.multistart import search, searched
-from calib.problem.misfit import Misfit, sum_of_squares
-from calib.problem.noise import Noise, channel_weights, estimate_noise
-from calib.problem.objective import Objective
+from calib.problem import Misfit, Noise, Objective, channel_weights, estimate_noise, sum_of_squares
 from calib.problem.secants import covariance_from, secant_jacobian, widest, without_round_off
 from models.common import Array
 

@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from calib.core.errors import InputError
-from calib.core.files import replacing
+from calib.core import InputError, replacing
 from calib.inference.problem import Problem
 from models.common import Array
 
@@ -37,22 +36,14 @@ def checkpoint_file(folder: Path, problem: Problem, seed: int, walkers: int) -> 
     forward = problem.forward
     held = {parameter.name: parameter.value for parameter in forward.parameters if not parameter.free}
     case, record = forward.case.identity(), forward.provenance.get("sha256")
-    digest = hashlib.sha256(
-        json.dumps([case, held, problem.names, record, forward.grid, seed, walkers]).encode()
-    )
-    digest.update(problem.misfit.measured.tobytes())
+    run = json.dumps([case, held, problem.names, record, forward.grid, seed, walkers])
+    digest = hashlib.sha256(run.encode() + problem.misfit.measured.tobytes())
     return folder / f"checkpoint-{digest.hexdigest()[:16]}.npz"
 
 
 def save_checkpoint(path: Path, progress: Progress) -> None:
     with replacing(path) as temporary:
-        np.savez(
-            temporary,
-            format=FORMAT,
-            chain=progress.chain,
-            log_prob=progress.log_prob,
-            restart=progress.restart,
-        )
+        np.savez(temporary, format=FORMAT, **vars(progress))
 
 
 def resume(path: Path, problem: Problem) -> Progress | None:

@@ -5,13 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.core.definitions import Group
-from calib.core.diagnostics import Diagnostic
-from calib.core.intervals import HALF_WIDTH
-from calib.core.parameters import Parameter
+from calib.core import HALF_WIDTH, Diagnostic, Group, Parameter
 from calib.inference.calibration import Solution
-from calib.result.parts import Estimate
-from calib.result.result import Result
+from calib.result import Estimate, Result
 
 # A parameter is undetermined when half its interval is this share of its size; or the smaller share,
 # if it also moves almost in step with another.
@@ -19,6 +15,13 @@ _VAGUE, _VAGUE_IN_STEP, _IN_STEP = 0.5, 0.15, 0.98
 # It is undetermined too when its standard error is this share of its bounds, which then do the confining.
 _BOUNDS_ALONE = 0.5
 _PRIOR_CONFLICT = 3.5  # standard deviations
+# Correlations above which another is named as trading against a vague parameter, and against one on a bound.
+_TRADING, _TRADING_AT_BOUND = 0.9, 0.7
+# A parameter is on a bound within this share of its error, and of its span: the optimiser stops just short.
+_NEAR_IN_ERROR, _NEAR_IN_SPAN = 0.05, 1e-3
+# An input's noise decides a parameter when it gives this share of the variance. The bias goes as the square of
+# the error, so it counts only where half the interval is also this share of the size.
+_INPUT_VARIANCE, _INPUT_ERROR = 0.5, 0.005
 
 _REMEDY = "Hold one of them at a measured value, or give it a prior: { value = ..., sd = ... }."
 
@@ -57,7 +60,8 @@ def _remedy(groups: set[Group]) -> str:
 
 def _misfits(solution: Solution, result: Result) -> Iterator[Diagnostic]:
     """Where the model is at odds with what was measured."""
-    if poor := solution.misfit.poor_channels(solution.misfit.vector(result.best)):
+    misfit, x = solution.misfit, solution.misfit.vector(result.best)
+    if poor := misfit.poor_channels(x):
         missed = _listed([f'"{name}" ({figure})' for name, figure in poor.items()])
         yield Diagnostic(
             "poor-fit",
@@ -65,24 +69,20 @@ def _misfits(solution: Solution, result: Result) -> Iterator[Diagnostic]:
             "held values, then look in the residuals for what is missing. Spikes in a record need despike = true, "
             "and a second event a window.",
         )
-    measured = [parameter for parameter in solution.misfit.free if parameter.sd is not None]
-    for parameter, distance in zip(
-        measured, abs(solution.misfit.priors(solution.misfit.vector(result.best))), strict=True
-    ):
+    measured = [parameter for parameter in misfit.free if parameter.sd is not None]
+    for parameter, distance in zip(measured, abs(misfit.priors(x)), strict=True):
         if distance > _PRIOR_CONFLICT:
             yield Diagnostic(
                 "prior-conflict",
                 f"The measurements pull {parameter.name} {distance:.1f} times its sd away from the value given, "
                 "and the other parameters pay for the rest. Check that value, or widen its sd.",
             )
-    # Such a bias goes as the square of the error, so a record with next to no noise is spared.
-    errors = (
-        (p, solution.input_errors.get(p.name, 0.0), result.covariance[n, n])
-        for n, p in enumerate(solution.misfit.free)
-    )
-    if swayed := [
-        p.name for p, e, total in errors if e**2 > total / 2 and HALF_WIDTH * e > 0.005 * _size(p, result)
-    ]:
+    swayed = []
+    for parameter, variance in zip(misfit.free, np.diag(result.covariance), strict=True):
+        error, least = solution.input_errors.get(parameter.name, 0.0), _INPUT_ERROR * _size(parameter, result)
+        if error**2 > _INPUT_VARIANCE * variance and HALF_WIDTH * error > least:
+            swayed.append(parameter.name)
+    if swayed:
         yield Diagnostic(
             "noisy-input",
             f"The noise of the sensor that drives the model decides {_listed(swayed)}. It also biases them, perhaps "
@@ -97,10 +97,8 @@ def _numerical(solution: Solution) -> Iterator[Diagnostic]:
     moves = ((p, solution.grid_shifts.get(p.name)) for p in solution.misfit.free)
     if shifts := [f"{parameter.name} by {_shown(parameter, abs(by))}" for parameter, by in moves if by]:
         reaches = solution.misfit.forward.grid["reaches"]
-        remedy = f"Set reaches = {2 * reaches} or more under [model]."
-        yield Diagnostic(
-            "grid", f"A grid twice as fine as {reaches} reaches moves {_listed(shifts)}. {remedy}"
-        )
+        moved = f"A grid twice as fine as {reaches} reaches moves {_listed(shifts)}."
+        yield Diagnostic("grid", f"{moved} Set reaches = {2 * reaches} or more under [model].")
 
 
 def _size(parameter: Parameter, result: Result) -> float:
@@ -129,7 +127,7 @@ def _shown(parameter: Parameter, value: float) -> str:
 def on_bounds(solution: Solution) -> Iterator[tuple[Parameter, str]]:
     """Each parameter that ended on a bound, with "lower" or "upper"."""
     misfit = solution.misfit
-    near = np.minimum(0.05 * np.sqrt(np.diag(solution.covariance)), 1e-3 * misfit.span)
+    near = np.minimum(_NEAR_IN_ERROR * np.sqrt(np.diag(solution.covariance)), _NEAR_IN_SPAN * misfit.span)
     below, above = solution.best - misfit.low <= near, misfit.high - solution.best <= near
     for parameter, low, high in zip(misfit.free, below, above, strict=True):
         excused = parameter.definition.may_touch_bounds or parameter.name in misfit.forward.unobserved
@@ -143,12 +141,10 @@ def _at_bound(parameter: Parameter, side: str, result: Result, sampled: bool) ->
         remedy = "The measurements show no more of it: hold it there, or take it out of the model."
     else:
         remedy = f'Move its "{key}", or check the held values, which it may be making up for.'
-    if not sampled and (partners := _partners(name, result, result.names, 0.7)):
+    if not sampled and (partners := _partners(name, result, result.names, _TRADING_AT_BOUND)):
         remedy += f" It trades against {_listed(partners)}, whose errors may be too small: use --mcmc."
-    return Diagnostic(
-        "at-bound",
-        f"{name} ended on its {side} bound, {_shown(parameter, bound)}, so it is a limit only. {remedy}",
-    )
+    message = f"{name} ended on its {side} bound, {_shown(parameter, bound)}, so it is a limit only."
+    return Diagnostic("at-bound", f"{message} {remedy}")
 
 
 def _partners(name: str, result: Result, among: Collection[str], least: float) -> list[str]:
@@ -162,9 +158,8 @@ def _vague(solution: Solution, result: Result, judged: dict[str, Parameter]) -> 
     for name, parameter in judged.items():
         index = result.names.index(name)
         share = _VAGUE_IN_STEP if _partners(name, result, judged, _IN_STEP) else _VAGUE
-        if unconfined[index] or HALF_WIDTH * np.sqrt(result.covariance[index, index]) > share * _size(
-            parameter, result
-        ):
+        half = HALF_WIDTH * np.sqrt(result.covariance[index, index])
+        if unconfined[index] or half > share * _size(parameter, result):
             found.append(parameter)
     return [name for name, p in judged.items() if any(_one_event(p, other) for other in found)]
 
@@ -178,10 +173,8 @@ def _trading_sets(result: Result, judged: dict[str, Parameter], vague: list[str]
     """Each vague parameter with those that it trades against."""
     sets: list[set[str]] = []
     for name in vague:
-        members = {
-            *_partners(name, result, judged, 0.9),
-            *(o for o in vague if _one_event(judged[name], judged[o])),
-        }
+        members = {other for other in vague if _one_event(judged[name], judged[other])}
+        members.update(_partners(name, result, judged, _TRADING))
         overlapping = [other for other in sets if other & members]
         sets = [other for other in sets if other not in overlapping] + [members.union(*overlapping)]
     return [[name for name in result.names if name in members] for members in sets]

@@ -20,10 +20,9 @@ class Convergence:
 
     @property
     def shortfalls(self) -> list[str]:
-        length = self.steps / self.autocorrelation_time
+        times = self.steps / self.autocorrelation_time
         tests = {
-            f"the chain is {length:.0f} autocorrelation times long, of {LEAST_LENGTH}": length
-            >= LEAST_LENGTH,
+            f"the chain is {times:.0f} autocorrelation times long, of {LEAST_LENGTH}": times >= LEAST_LENGTH,
             f"it has {self.ess:.0f} effective samples, of {LEAST_ESS}": self.ess >= LEAST_ESS,
             f"its ensembles disagree (R-hat {self.rhat:.3f}, over {MOST_RHAT})": self.rhat <= MOST_RHAT,
         }
@@ -31,7 +30,12 @@ class Convergence:
 
 
 def diagnose(chain: Array) -> Convergence:
-    """For the worst parameter of a chain (steps, ensembles, walkers, parameters)."""
+    """The usual diagnostics, each for the worst parameter of a chain (steps, ensembles, walkers, parameters).
+
+    τ is the integrated autocorrelation time, and the effective sample size is steps × ensembles × walkers / τ.
+    The split R-hat of Gelman and Rubin is √(1 + B/W), where B is the variance between the means of the halves of
+    the ensembles, and W the mean variance within those halves.
+    """
     from emcee.autocorr import integrated_time
 
     steps, ensembles, walkers, count = chain.shape

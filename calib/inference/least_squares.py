@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from calib.case import Case
-from calib.core.errors import InputError, suggest
+from calib.core import InputError, suggest
 from calib.inference.problem import Problem, as_problem
 from calib.inference.staged import fit_staged
 from calib.inference.summary import summarise
-from calib.result.result import Result
+from calib.result import Result
 
 METHODS = ("least-squares", "staged")
 

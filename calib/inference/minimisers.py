@@ -4,9 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.problem.misfit import Misfit, sum_of_squares
-from calib.problem.objective import Objective
-from calib.problem.space import Space
+from calib.problem import Misfit, Objective, Space, sum_of_squares
 from models.common import Array, Mask
 
 if TYPE_CHECKING:
@@ -42,9 +40,8 @@ def levenberg_marquardt(misfit: Misfit, x: Array, moving: Mask, steps: int) -> A
         free = moving & ~(((at <= misfit.low) & (gradient > 0)) | ((at >= misfit.high) & (gradient < 0)))
         curvature = jacobian @ jacobian.transpose(0, 2, 1) * (span * free)[:, None] * (span * free)[..., None]
         scale = np.einsum("sii->si", curvature) + _CAUTION * cost[going, None] + 1e-300
-        damped = curvature[:, None] + np.einsum(
-            "s,t,si,ij->stij", damping[going], _TRIES, scale, np.eye(len(span))
-        )
+        diagonals = np.einsum("s,t,si,ij->stij", damping[going], _TRIES, scale, np.eye(len(span)))
+        damped = curvature[:, None] + diagonals
         moves = np.linalg.solve(damped, (gradient * free)[:, None, :, None])[..., 0] * span
         trials = misfit.in_order(at[:, None] - moves)
         missed = misfit.residuals(trials.reshape(-1, len(span))).reshape(len(going), len(_TRIES), -1)
@@ -56,9 +53,8 @@ def levenberg_marquardt(misfit: Misfit, x: Array, moving: Mask, steps: int) -> A
             state[going[better]] = tried[pick][better]
         factors = np.where(better, _TRIES[pick[1]] / _RELIEF, _MOST_DAMPING)
         damping[going] = np.maximum(damping[going] * factors, _LEAST_DAMPING)
-        going = going[
-            np.where(better, gain * residuals.shape[1] > _LEAST_GAIN, damping[going] < _MOST_DAMPING)
-        ]
+        promising = np.where(better, gain * residuals.shape[1] > _LEAST_GAIN, damping[going] < _MOST_DAMPING)
+        going = going[promising]
     kept: list[int] = []
     for row in np.argsort(cost, kind="stable"):
         if (sum_of_squares(residuals[kept] - residuals[row]) > _SAME_MINIMUM * cost[kept]).all():

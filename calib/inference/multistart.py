@@ -8,11 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from calib.core.definitions import RIG
-from calib.core.errors import FitError
+from calib.core import RIG, FitError
 from calib.forward.base import Forward
 from calib.inference.minimisers import levenberg_marquardt
-from calib.problem.misfit import Misfit
+from calib.problem import Misfit
 from models.common import Array, Mask
 
 # Random starts, the best of them that are fitted, and those that reach the full grid.

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from calib.case import Case
-from calib.case.case import as_case
+from calib.case import Case, as_case
 from calib.forward.base import Forward
 from calib.forward.choice import forward_for
 from calib.inference.calibration import Solution, calibrate

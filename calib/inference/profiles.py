@@ -9,13 +9,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from calib.case import Case
-from calib.core.errors import suggest
-from calib.core.intervals import CHI_SQUARE_RISE
+from calib.core import CHI_SQUARE_RISE, plain, suggest
 from calib.inference.least_squares import fit
 from calib.inference.minimisers import minimise
 from calib.inference.problem import Problem, as_problem
-from calib.result.result import Result
-from calib.result.stored import plain
+from calib.result import Result
 
 _MOST_STEPS = 25
 
@@ -40,11 +38,8 @@ def profile(
     """
     problem = as_problem(case)
     names = problem.names if names is None else [names] if isinstance(names, str) else list(names)
-    for name in names:
-        if name not in problem.names:
-            raise problem.forward.case.error(
-                "profile", f'"{name}" is not fitted. {suggest(name, problem.names)}'
-            )
+    for name in (name for name in names if name not in problem.names):
+        raise problem.forward.case.error("profile", f'"{name}" is not fitted. {suggest(name, problem.names)}')
     with threadpool_limits(1, "blas"):
         profiles = {name: _profile(problem, problem.names.index(name)) for name in names}
     result = result or fit(problem)
@@ -55,14 +50,10 @@ def _profile(problem: Problem, index: int) -> dict[str, Any]:
     sides = [_walk(problem, index, direction) for direction in (-1, 1)]
     ends = []
     for values, rises in sides:
-        over = next((step for step, rise in enumerate(rises) if rise > CHI_SQUARE_RISE), None)
+        over = next((step for step, rise in enumerate(rises) if rise > CHI_SQUARE_RISE), 0)
         # The root of a near-parabola is near straight.
-        roots = np.sqrt(np.maximum(rises, 0))
-        ends.append(
-            np.nan
-            if not over
-            else np.interp(CHI_SQUARE_RISE**0.5, roots[over - 1 :][:2], values[over - 1 :][:2])
-        )
+        roots, across = np.sqrt(np.maximum(rises, 0)), slice(over - 1, over + 1)
+        ends.append(np.interp(CHI_SQUARE_RISE**0.5, roots[across], values[across]) if over else np.nan)
     unit, origin = problem.misfit.unit[index], problem.misfit.origin[index]
     (below, below_rises), (above, above_rises) = sides
     return {
@@ -73,24 +64,19 @@ def _profile(problem: Problem, index: int) -> dict[str, Any]:
 
 
 def _walk(problem: Problem, index: int, direction: int) -> tuple[list[float], list[float]]:
-    low, high = problem.misfit.low, problem.misfit.high
-    x, least = problem.best, problem.solution.objective.chi_square(problem.best[None])[0]
+    objective, low, high = problem.solution.objective, problem.misfit.low, problem.misfit.high
+    x, least = problem.best, objective.chi_square(problem.best[None])[0]
     values, rises = [float(x[index])], [0.0]
     along = problem.covariance[index] / problem.covariance[index, index]
     step = direction * min(0.5 * np.sqrt(problem.covariance[index, index]), (high - low)[index] / 20)
-    while (
-        rises[-1] < 2 * CHI_SQUARE_RISE
-        and len(values) < _MOST_STEPS
-        and x[index] != (high if direction > 0 else low)[index]
-    ):
+    bound = (high if direction > 0 else low)[index]
+    while rises[-1] < 2 * CHI_SQUARE_RISE and len(values) < _MOST_STEPS and x[index] != bound:
         # Start from the valley that the covariance predicts, or from standing still, whichever is lower.
         starts = np.clip([x + step * along, x + step * np.eye(len(x))[index]], low, high)
         x, _ = minimise(
-            problem.solution.objective,
-            starts[np.argmin(problem.solution.objective.chi_square(starts))],
-            np.arange(len(x)) != index,
+            objective, starts[np.argmin(objective.chi_square(starts))], np.arange(len(x)) != index
         )
         values.append(float(x[index]))
-        rises.append(float(min(problem.solution.objective.chi_square(x[None])[0] - least, 1e6)))
+        rises.append(float(min(objective.chi_square(x[None])[0] - least, 1e6)))
         step *= 1.6 if abs(rises[-1]) ** 0.5 - abs(rises[-2]) ** 0.5 < 0.25 else 1
     return values, rises

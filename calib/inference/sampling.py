@@ -1,28 +1,31 @@
-"""Sampling the posterior with emcee, until it has converged."""
+"""Markov-chain Monte Carlo on log p(x) = −χ²(x)/2, with emcee, until it has converged.
+
+Two independent ensembles mix an independence sampler with differential evolution. They advance in blocks, and each
+block adapts its proposal to the chain so far. A chain is (steps, ensembles, walkers, parameters), in working units.
+"""
 
 import time
 from collections.abc import Callable
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from calib.case import Case
-from calib.core.diagnostics import Diagnostic
-from calib.core.errors import FitError, InputError
+from calib.core import Diagnostic, FitError, InputError, plain
 from calib.inference.checkpoint import Progress, checkpoint_file, resume, save_checkpoint
 from calib.inference.convergence import LEAST_LENGTH, Convergence, diagnose
 from calib.inference.problem import Problem, as_problem
 from calib.inference.summary import summarise
-from calib.result.result import Result
-from calib.result.stored import plain
+from calib.result import Result
 from models.common import Array, Mask
 
 _ENSEMBLES = 2
 _BLOCK = 50  # steps between looks at the chain
 _SAVE_EVERY = 2.0  # seconds
-_TAIL_FREEDOM = 6  # of the Student's t that proposes independent jumps
+_TAIL_DOF = 6  # of the Student's t that proposes independent jumps
 _MOST_NUMBERS = 2e8  # in a chain
 
 
@@ -59,9 +62,8 @@ def sample(
         raise InputError(f"seed: {seed!r} cannot seed the sampler. Give a whole number, 0 or more.")
     problem = as_problem(case)
     if not problem.names:
-        raise problem.forward.case.error(
-            "[parameters]", 'all are held, so there is nothing to sample. Write "fit".'
-        )
+        message = 'all are held, so there is nothing to sample. Write "fit".'
+        raise problem.forward.case.error("[parameters]", message)
     walkers = max(16, 4 * len(problem.names))
     most = int(_MOST_NUMBERS / (_ENSEMBLES * walkers * len(problem.names)))
     if not 10 <= max_steps <= most:
@@ -69,14 +71,7 @@ def sample(
     file = None if checkpoint is None else checkpoint_file(Path(checkpoint), problem, int(seed), walkers)
     with Bar(console=Console(stderr=True), disable=not progress) as bar, threadpool_limits(1, "blas"):
         task = bar.add_task("Sampling", total=None)
-        run, state = _run(
-            problem,
-            int(seed),
-            walkers,
-            max_steps,
-            file,
-            lambda n, of: bar.update(task, completed=n, total=of),
-        )
+        run, state = _run(problem, int(seed), walkers, max_steps, file, partial(bar.update, task))
         kept = _kept(run)
         result = summarise(problem.solution, "mcmc", kept.reshape(-1, kept.shape[-1]))
     if state.shortfalls:
@@ -97,12 +92,7 @@ def sample(
 
 
 def _run(
-    problem: Problem,
-    seed: int,
-    walkers: int,
-    limit: int,
-    file: Path | None,
-    report: Callable[[int, int], None],
+    problem: Problem, seed: int, walkers: int, limit: int, file: Path | None, report: Callable[..., None]
 ) -> tuple[Progress, Convergence]:
     shape = (0, _ENSEMBLES, walkers)
     run = Progress(np.empty((*shape, len(problem.names))), np.empty(shape))
@@ -114,12 +104,12 @@ def _run(
         if steps:
             state = diagnose(_kept(run))
             if not state.shortfalls or steps >= limit:
-                report(steps, steps)
+                report(completed=steps, total=steps)
                 if file and not state.shortfalls:
                     save_checkpoint(file, run)
                 return run, state
             wanted = run.restart + int(LEAST_LENGTH * state.autocorrelation_time / 0.8)
-            report(steps, min(limit, max(wanted, steps + _BLOCK)))
+            report(completed=steps, total=min(limit, max(wanted, steps + _BLOCK)))
         # Blocks grow with the chain, so that looking at it stays a small part of the cost.
         block = _BLOCK * (1 + steps // 500)
         # Only whole blocks are saved, so that a run which met its limit resumes as if it had none.
@@ -172,15 +162,15 @@ def stuck_walkers(chain: Array, log_prob: Array) -> Mask:
 
 
 def _root(covariance: Array) -> Array:
+    """The Cholesky factor L, with LLᵀ = C, taken of the correlations so that scales do not matter."""
     sd = np.sqrt(np.diag(covariance)) + 1e-150
     return np.linalg.cholesky(covariance / np.outer(sd, sd) + 1e-12 * np.eye(len(sd))) * sd[:, None]
 
 
 def _scatter(problem: Problem, rng: np.random.Generator, walkers: int) -> Array:
-    """Walkers about the best fit and its rivals, drawn closer in until each is somewhere plausible."""
-    centres = np.concatenate((problem.best[None], problem.solution.local_minima))[
-        rng.integers(len(problem.solution.local_minima) + 1, size=walkers)
-    ]
+    """Starts (walkers, p) about the best fit and the other local minima, drawn closer in until each is plausible."""
+    minima = np.vstack((problem.best, problem.solution.local_minima))
+    centres = minima[rng.integers(len(minima), size=walkers)]
     start, root = centres.copy(), _root(problem.covariance)
     lowest = problem.log_prob(problem.best) - 10 - 2 * len(root)
     waiting = np.ones(walkers, bool)
@@ -199,16 +189,21 @@ def _scatter(problem: Problem, rng: np.random.Generator, walkers: int) -> Array:
 
 
 def _jumps(centre: Array, covariance: Array) -> Callable[[Array, np.random.RandomState], tuple[Array, Array]]:
-    """An independence proposal (Tierney 1994), with tails heavier than the posterior's."""
+    """An independence proposal (Tierney 1994) from a multivariate Student's t, with tails heavier than the posterior's.
+
+        log q(x) = −(ν + p)/2 · log(1 + (x − centre)ᵀ C⁻¹ (x − centre) / ν)
+
+    It takes the walkers (walkers, p), and returns their proposals and the log Hastings ratios log q(old) − log q(new).
+    """
     root = _root(covariance)
     inverse = np.linalg.inv(root)
 
     def log_density(x: Array) -> Array:
         distance = (((x - centre) @ inverse.T) ** 2).sum(axis=1)
-        return -(_TAIL_FREEDOM + len(centre)) / 2 * np.log1p(distance / _TAIL_FREEDOM)
+        return -(_TAIL_DOF + len(centre)) / 2 * np.log1p(distance / _TAIL_DOF)
 
     def propose(x: Array, random: np.random.RandomState) -> tuple[Array, Array]:
-        reach = np.sqrt(_TAIL_FREEDOM / random.chisquare(_TAIL_FREEDOM, (len(x), 1)))
+        reach = np.sqrt(_TAIL_DOF / random.chisquare(_TAIL_DOF, (len(x), 1)))
         new = centre + reach * random.standard_normal(x.shape) @ root.T
         return new, log_density(x) - log_density(new)
 

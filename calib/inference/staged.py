@@ -5,17 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from calib.core.diagnostics import Diagnostic
-from calib.core.intervals import HALF_WIDTH
+from calib.core import HALF_WIDTH, Diagnostic, plain, with_unit
 from calib.forward.base import Plan
 from calib.inference.calibration import Solution
 from calib.inference.minimisers import levenberg_marquardt
 from calib.inference.multistart import draw
 from calib.inference.summary import summarise
-from calib.problem.misfit import Misfit
-from calib.result.parts import Score
-from calib.result.result import Result
-from calib.result.stored import plain
+from calib.problem import Misfit
+from calib.result import Result, Score
 from models.common import Array
 
 MOST_ROUNDS = 40
@@ -102,16 +99,13 @@ def _table(misfit: Misfit, plan: Plan, steps: list[Step], settled: bool) -> dict
     units, rows = {p.name: p.definition.shown_unit for p in misfit.free}, []
     for number, name, x in steps:
         point, score = misfit.point(x), Score.of(misfit.measured, misfit.measured + misfit.residuals(x)[0])
-        rows.append(
-            [number, name, *(float(point[key]) / unit.size for key, unit in units.items()), score.RMSE]
-        )
+        values = [float(point[key]) / unit.size for key, unit in units.items()]
+        rows.append([number, name, *values, score.RMSE])
     order = "; ".join(f"{stage.name} from {stage.basis}" for stage in plan.stages) or "nothing to fit"
     note = (
         f"Each round takes {order}. {'Settled' if settled else 'Not settled'} after {steps[-2][0] or 0} rounds. "
         "The intervals are widened to take in those of least squares."
     )
-    values = (f"{name} ({unit.name})" if unit.name else name for name, unit in units.items())
-    columns = ["round", "stage", *values, "RMSE (m)"]
-    return plain(
-        {"title": f"Stages: {plan.form}", "note": note, "columns": columns, "rows": rows, "terminal": True}
-    )
+    columns = ["round", "stage", *(with_unit(name, unit.name) for name, unit in units.items()), "RMSE (m)"]
+    title = f"Stages: {plan.form}"
+    return plain({"title": title, "note": note, "columns": columns, "rows": rows, "terminal": True})

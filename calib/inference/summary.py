@@ -8,24 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from calib.core.covariance import bounded_normal, principal_axes
-from calib.core.definitions import define
-from calib.core.errors import FitError
-from calib.core.intervals import HALF_WIDTH, TAILS, half_width
+from calib.core import HALF_WIDTH, TAILS, FitError, bounded_normal, define, half_width, plain, principal_axes
 from calib.inference import checks
 from calib.inference.calibration import Solution
-from calib.result.parts import Band, Estimate, Score, Trace
-from calib.result.result import Result
-from calib.result.stored import plain
+from calib.result import Band, Estimate, Result, Score, Trace
 from models.common import Array, Values
 
 _DRAWS = 2000
+_STEP = 1e-3  # standard errors; short enough to give a slope
 
 
 def summarise(
     solution: Solution, method: str, samples: Array | None = None, at: Array | None = None
 ) -> Result:
-    """`samples` are rows of the posterior, and `at` a point to report in place of the best fit."""
+    """Report a solution in SI, with intervals, bands and warnings.
+
+    `samples` (draws, p) are from the posterior, and `at` (p,) is a point to report in place of the best fit.
+    """
     misfit, forward = solution.misfit, solution.misfit.forward
     if at is None:
         at = solution.best if samples is None else _centre(solution, samples)
@@ -36,19 +35,16 @@ def summarise(
     estimates = {
         p.name: Estimate(plain(p.value), None, None, p.definition.si, False) for p in forward.parameters
     }
-    for index, name in enumerate(solution.misfit.names):
-        ends = spread.intervals[:, index] * misfit.unit[index] + misfit.origin[index]
-        stderr = float(np.sqrt(spread.covariance[index, index]) * misfit.unit[index])
-        estimates[name] = Estimate(
-            float(best[name]), stderr, (float(ends[0]), float(ends[1])), estimates[name].unit, True
-        )
+    intervals = (spread.intervals * misfit.unit + misfit.origin).T.tolist()
+    stderrs = (np.sqrt(np.diag(spread.covariance)) * misfit.unit).tolist()
+    for p, stderr, (lower, upper) in zip(misfit.free, stderrs, intervals, strict=True):
+        estimates[p.name] = Estimate(float(best[p.name]), stderr, (lower, upper), p.definition.si, True)
 
-    around = misfit.point(spread.points) if solution.misfit.names else best
-    for (name, value), values in zip(
-        forward.derived(best).items(), forward.derived(around).values(), strict=True
-    ):
+    around = misfit.point(spread.points) if misfit.names else best
+    nearby = forward.derived(around)
+    for name, value in forward.derived(best).items():
         if np.isfinite(value):
-            estimates[name] = _derived(name, float(value), values, spread)
+            estimates[name] = _derived(name, float(value), nearby[name], spread)
     fitted = forward.predict(best)[0]
     low, high = (forward.split(edge) for edge in spread.band(fitted, forward.predict(around)))
     traces = {
@@ -67,11 +63,11 @@ def summarise(
         scores={name: Score.of(trace.measured, trace.fitted.value) for name, trace in traces.items()},
         warnings=(),
         best={name: float(value) for name, value in best.items()},
-        names=tuple(solution.misfit.names),
+        names=tuple(misfit.names),
         covariance=spread.covariance * np.outer(misfit.unit, misfit.unit),
         traces=traces,
         curves=curves,
-        run=_run(solution, method),
+        run=plain(_run(solution, method)),
         details=plain(forward.details(best)),
     )
     result = checks.judge(solution, result, sampled=samples is not None)
@@ -82,15 +78,24 @@ def _centre(solution: Solution, samples: Array) -> Array:
     """The medians, unless a bent or split posterior makes them a point that fits badly."""
     median = np.median(samples, axis=0)
     typical = np.median(solution.objective.chi_square(samples[:: max(1, len(samples) // 100)]))
-    residuals = (
-        solution.misfit.residuals(np.array([median, solution.best])) * solution.objective.noise.weights
-    )
+    weights = solution.objective.noise.weights
+    residuals = solution.misfit.residuals(np.array([median, solution.best])) * weights
     follows = residuals[0] @ residuals[0] < 1.02 * residuals[1] @ residuals[1] + len(median)
     return median if follows and solution.objective.chi_square(median[None])[0] <= typical else solution.best
 
 
 class _Linear:
-    """The spread that the curvature at the best fit gives."""
+    """The spread of the normal (Laplace) approximation at the best fit, with covariance C, (p, p).
+
+    A parameter has the Wald interval x ± t·√Cᵢᵢ, with t from Student's distribution, stretched over any other local
+    minimum. A quantity g(x) has the delta method's variance, ∇gᵀ C ∇g = Σₖ ((g(x + h uₖ) − g(x)) / h)², where the uₖ
+    are the principal axes of C, each one standard error long.
+
+    Attributes:
+        intervals: (2, p), the lower ends and the upper.
+        points: (p, p), the rows x + h uₖ. `stderr` and `band` take g at these as `values`.
+        draws: (draws, p), normal within the bounds, for curves that are far from linear.
+    """
 
     def __init__(self, solution: Solution, at: Array) -> None:
         misfit = solution.misfit
@@ -98,26 +103,27 @@ class _Linear:
         sd = np.sqrt(np.diag(solution.covariance))
         low, high = at - self.factor * sd, at + self.factor * sd
         # Curvature knows nothing of a second minimum that fits as well, so stretch to take that in.
-        rivals = np.concatenate((solution.local_minima, solution.best[None]))
-        low, high = np.minimum(low, rivals.min(axis=0)), np.maximum(high, rivals.max(axis=0))
+        minima = np.concatenate((solution.local_minima, solution.best[None]))
+        low, high = np.minimum(low, minima.min(axis=0)), np.maximum(high, minima.max(axis=0))
         stretch = (high - low) / (2 * self.factor * sd)
         self.covariance = solution.covariance * np.outer(stretch, stretch)
         self.intervals = np.clip([low, high], misfit.low, misfit.high)
-        # Short steps along the principal axes give any quantity's slope, and so its error.
-        self.step = 1e-3
-        self.points = at + self.step * principal_axes(self.covariance)
+        self.points = at + _STEP * principal_axes(self.covariance)
         widened = self.covariance * (self.factor / HALF_WIDTH) ** 2
         self.draws = bounded_normal(at, widened, misfit.low, misfit.high, _DRAWS, seed=0)
 
     def stderr(self, value: Values, values: Array) -> Array:
-        return np.sqrt(np.nansum((values - value) ** 2, axis=0)) / self.step
+        return np.sqrt(np.nansum((values - value) ** 2, axis=0)) / _STEP
 
     def band(self, value: Values, values: Array) -> Array:
         return value + np.multiply.outer([-self.factor, self.factor], self.stderr(value, values))
 
 
 class _Sampled:
-    """The spread of a posterior's samples."""
+    """The spread of a posterior's samples (draws, p), with equal-tailed credible intervals.
+
+    It has the attributes of `_Linear`, but `points` are draws, as many as the record's length allows.
+    """
 
     def __init__(self, solution: Solution, at: Array, samples: Array) -> None:
         self.covariance = np.atleast_2d(np.cov(samples.T))
@@ -137,10 +143,8 @@ class _Sampled:
 def _derived(name: str, value: float, values: Values, spread: _Linear | _Sampled) -> Estimate:
     if not isinstance(values, np.ndarray) or not values.ndim:
         return Estimate(value, None, None, define(name).si, False)
-    low, high = spread.band(value, values)
-    return Estimate(
-        value, float(spread.stderr(value, values)), (float(low), float(high)), define(name).si, False
-    )
+    low, high = spread.band(value, values).tolist()
+    return Estimate(value, float(spread.stderr(value, values)), (low, high), define(name).si, False)
 
 
 @cache
@@ -151,14 +155,12 @@ def versions() -> dict[str, str]:
 
 def _run(solution: Solution, method: str) -> dict[str, Any]:
     forward = solution.misfit.forward
-    return plain(
-        {
-            "method": method,
-            "seed": None,
-            "record": forward.provenance,
-            "notes": forward.notes,
-            "grid": forward.grid,
-            "bounds": {parameter.name: (parameter.low, parameter.high) for parameter in solution.misfit.free},
-            "versions": versions(),
-        }
-    )
+    return {
+        "method": method,
+        "seed": None,
+        "record": forward.provenance,
+        "notes": forward.notes,
+        "grid": forward.grid,
+        "bounds": {parameter.name: (parameter.low, parameter.high) for parameter in solution.misfit.free},
+        "versions": versions(),
+    }

@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.core.folder import staging
+from calib.core import staging
+from calib.forward.sediment.flow import BedFlow
 from calib.output.blocks import Block, Heading, Picture, Table
 from models.common import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from calib.forward.sediment.flow import BedFlow
+_SAND = "#d9c7a0"
 
 
-def summary(flow: "BedFlow") -> list[Block]:
+def summary(flow: BedFlow) -> list[Block]:
     rows = [
         ("hydraulic gradient", flow.gradient, "m/m"),
         ("shear on the wall", flow.wall_shear, "Pa"),
@@ -31,20 +32,19 @@ def summary(flow: "BedFlow") -> list[Block]:
     return [Heading(flow.case.name), table, *flow.warnings]
 
 
-def _field(flow: "BedFlow", count: int) -> tuple[Array, Array, Array]:
+def _field(flow: BedFlow, count: int) -> tuple[Array, Array, Array]:
     steps = np.linspace(-0.5, 0.5, count) * flow.bed.diameter
     y, z = np.meshgrid(steps, steps)
     return y, z, flow.velocity(y, z)
 
 
-def figure(flow: "BedFlow") -> "Figure":
+def figure(flow: BedFlow) -> "Figure":
     from matplotlib.patches import Circle
 
     from calib.output import style
 
-    figure, (section, profile) = style.new_figure(
-        1, 2, (style.WIDTH, 3.9), width_ratios=(1.7, 1), sharey=True
-    )
+    size = (style.WIDTH, 3.9)
+    figure, (section, profile) = style.new_figure(1, 2, size, width_ratios=(1.7, 1), sharey=True)
     radius, depth = float(flow.bed.diameter) * 500, float(flow.bed.bed_depth) * 1e3  # mm
     y, z, u = _field(flow, 301)
     bore = Circle((0, 0), radius, fill=False, color=style.INK, linewidth=1.2, zorder=3)
@@ -54,12 +54,8 @@ def figure(flow: "BedFlow") -> "Figure":
     figure.colorbar(filled, ax=section, label="velocity, m/s", shrink=0.85)
     if flow.bed_shear is not None:
         floor = depth - float(flow.bed.grain) * 1e3 - radius
-        for axes in (section, profile):
-            sand = axes.axhspan(
-                -radius, floor, color="#d9c7a0", linewidth=0, zorder=2 if axes is section else 0
-            )
-            if axes is section:
-                sand.set_clip_path(bore)
+        section.axhspan(-radius, floor, color=_SAND, linewidth=0, zorder=2).set_clip_path(bore)
+        profile.axhspan(-radius, floor, color=_SAND, linewidth=0, zorder=0)
         section.text(0, (floor - radius) / 2, "bed" * (floor > -0.85 * radius), ha="center", va="center")
     section.plot(0, flow.u_max_offset * 1e3, "+", color=style.INK)
     reach = (-1.03 * radius, 1.03 * radius)
@@ -74,19 +70,16 @@ def figure(flow: "BedFlow") -> "Figure":
     return figure
 
 
-def save(flow: "BedFlow", folder: Path) -> Path:
+def save(flow: BedFlow, folder: Path) -> Path:
     from calib.output.page import write_page
     from calib.output.style import save_pair
 
     with staging(folder, flow.case.inputs, "bed") as stage:
         (stage / "bed.json").write_text(json.dumps(flow.to_dict(), indent=1) + "\n", encoding="ascii")
         rows = np.stack(_field(flow, 101), axis=-1).reshape(-1, 3)
-        header = "y [m],z [m],computed velocity [m/s]"
-        np.savetxt(
-            stage / "velocity.csv", rows[np.isfinite(rows[:, 2])], "%.7g", ",", header=header, comments=""
-        )
+        rows, header = rows[np.isfinite(rows[:, 2])], "y [m],z [m],computed velocity [m/s]"
+        np.savetxt(stage / "velocity.csv", rows, "%.7g", ",", header=header, comments="")
         picture = Picture(save_pair(figure(flow), stage, "velocity"), "The cross marks the highest velocity.")
-        write_page(
-            stage / "bed.html", flow.case.name, [*summary(flow)[1:], picture], "Flow over a sediment bed"
-        )
+        blocks = [*summary(flow)[1:], picture]
+        write_page(stage / "bed.html", flow.case.name, blocks, "Flow over a sediment bed")
     return folder

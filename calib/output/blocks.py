@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Self
 
-from calib.core.diagnostics import Diagnostic
+from calib.core import Diagnostic
 
 
 @dataclass(frozen=True)

@@ -10,31 +10,23 @@ from pathlib import Path
 from calib.campaigns.claims import MATERIALS, material_file
 from calib.campaigns.outcome import Campaign, worst
 from calib.campaigns.runs import file_name
-from calib.case.law import ZERO_CELSIUS
-from calib.case.material import Material
+from calib.case import ZERO_CELSIUS, Material
 from calib.components.creep import COMPLIANCE, CREEP
 from calib.components.wall import ELASTICITY
-from calib.core.definitions import define
-from calib.core.diagnostics import Diagnostic
-from calib.core.folder import staging
+from calib.core import Diagnostic, as_text_cell, csv_encoding, define, staging
 from calib.output.blocks import Block, Heading, Paragraph, Picture, Table
 from calib.output.campaign_figures import laws_figure, traces_figure, varying
+from calib.output.numbers import parameter_label
 from calib.output.page import write_page
 from calib.output.style import save_pair
-from calib.result.parts import Estimate
-from calib.result.stored import as_text_cell
+from calib.result import Estimate, Result
 
 _PANELS = 12  # runs in one figure
 _ENOUGH_RUNS = 5  # with fewer, Student's t is over twice the normal factor
 _WALL = (ELASTICITY, CREEP)
-_FILES = (
-    "summary.csv",
-    "report.html",
-    MATERIALS,
-    "*-laws.[ps][nv]g",
-    "fits*.[ps][nv]g",
-    "predicted*.[ps][nv]g",
-)
+_FIGURES = [f"{stem}.[ps][nv]g" for stem in ("*-laws", "fits*", "predicted*")]
+_FILES = ("summary.csv", "report.html", MATERIALS, *_FIGURES)
+_WAYS = {"all": "with one value", "temperature": "with one value at each temperature", "law": "on their laws"}
 
 
 def save_campaign(campaign: Campaign, folder: Path, inputs: Iterable[Path]) -> None:
@@ -44,10 +36,7 @@ def save_campaign(campaign: Campaign, folder: Path, inputs: Iterable[Path]) -> N
         frame = campaign.to_frame().reset_index()
         frame = frame.map(lambda cell: as_text_cell(cell) if isinstance(cell, str) else cell)
         text = frame.to_csv(index=False, lineterminator="\n")
-        # Excel needs the byte-order mark to read UTF-8, but it is a nuisance to others where ASCII will do.
-        (stage / "summary.csv").write_bytes(
-            text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
-        )
+        (stage / "summary.csv").write_bytes(text.encode(csv_encoding(text), "replace"))
 
         blocks = [*_opening(campaign), _runs(campaign, wall=True), _runs(campaign, wall=False)]
         for name, material in campaign.materials.items():
@@ -56,9 +45,8 @@ def save_campaign(campaign: Campaign, folder: Path, inputs: Iterable[Path]) -> N
             blocks += [Heading(f"Material: {name}"), _laws(material)]
             if varying(material):
                 drawing = save_pair(laws_figure(material, campaign.runs), stage, f"{file_name(name)}-laws")
-                blocks.append(
-                    Picture(drawing, f'A case uses these laws with material = "{file}" under [pipe].')
-                )
+                caption = f'A case uses these laws with material = "{file}" under [pipe].'
+                blocks.append(Picture(drawing, caption))
         for title, stem, results, model in (
             ("Held-out runs", "predicted", list(campaign.predictions.items()), "Predicted"),
             ("Fits", "fits", list(campaign.results.items()), "Fitted"),
@@ -103,35 +91,25 @@ def _tally(campaign: Campaign) -> str:
 
 def _opening(campaign: Campaign) -> Iterator[Block]:
     results = campaign.results
-    if made_up := sum(bool(result.run["record"].get("synthetic")) for result in results.values()):
+    if made_up := sum(result.synthetic for result in results.values()):
         yield Paragraph(f"Synthetic records, not measurements: {made_up} of {len(results)}.")
     if any(define(name) is COMPLIANCE for result in results.values() for name in result.names):
         yield Paragraph("This tool's creep fits have not been validated on a measured plastic-pipe record.")
-    shared = {k: v for r in results.values() for k, v in r.details.get("joint", {}).get("shared", {}).items()}
-    ways = {
-        "all": "with one value",
-        "temperature": "with one value at each temperature",
-        "law": "on their laws",
-    }
-    for scope, way in ways.items():
+    joints = [result.details["joint"] for result in results.values() if "joint" in result.details]
+    shared = {name: scope for joint in joints for name, scope in joint.get("shared", {}).items()}
+    for scope, way in _WAYS.items():
         if names := [name for name in shared if shared[name] == scope]:
             yield Paragraph(f"Fitted jointly, {way}: {', '.join(names)}.")
-    tied = dict.fromkeys(
-        name for r in results.values() for name in r.details.get("joint", {}).get("tied", ())
-    )
-    if tied:
+    if tied := dict.fromkeys(name for joint in joints for name in joint.get("tied", ())):
         yield Paragraph(f"Tied, as one measurement of a pipe that several cases quote: {', '.join(tied)}.")
     yield from (Diagnostic("failed", f"{name}: {reason}") for name, reason in campaign.failures.items())
     yield from campaign.warnings
     affected: dict[tuple[str, str], list[str]] = {}
     for name, result in results.items():
-        for diagnostic in (
-            diagnostic for diagnostic in result.warnings if diagnostic not in campaign.warnings
-        ):
-            affected.setdefault((diagnostic.code, diagnostic.message), []).append(name)
-    yield from (
-        Diagnostic(code, f"{', '.join(names)}: {message}") for (code, message), names in affected.items()
-    )
+        for found in (found for found in result.warnings if found not in campaign.warnings):
+            affected.setdefault((found.code, found.message), []).append(name)
+    for (code, message), names in affected.items():
+        yield Diagnostic(code, f"{', '.join(names)}: {message}")
 
 
 def _runs(campaign: Campaign, wall: bool) -> Table:
@@ -144,8 +122,8 @@ def _runs(campaign: Campaign, wall: bool) -> Table:
             cells = [_estimate(name, result.parameters.get(name)) for name in names]
             celsius = run.temperature and run.temperature - ZERO_CELSIUS
             name = run.name + " (held out)" * run.held_out
-            rows.append([name, celsius, *cells, _score(worst(result, "NSE"))] if wall else [name, *cells])
-    columns = [_titled(name) for name in names]
+            rows.append([name, celsius, *cells, _score(result)] if wall else [name, *cells])
+    columns = [parameter_label(name) for name in names]
     if wall:
         note = "± is one standard error. NSE is that of the worst sensor."
         return Table("Runs", ["Run", "T (°C)", *columns, "NSE"], rows, note)
@@ -158,7 +136,7 @@ def _laws(material: Material) -> Table:
         size = define(name).shown_unit.size
         cells = [_interval(*found / size) for found in (law.at(ends[0]), law.at(ends[1]), law.change())]
         scatter = f"{law.scatter / size:.2g}" if law.kind == "linear" else f"{100 * law.scatter:.2g}%"
-        rows.append([_titled(name), law.kind, *cells, scatter])
+        rows.append([parameter_label(name), law.kind, *cells, scatter])
     columns = ["", "Law", *(f"{kelvin - ZERO_CELSIUS:g} °C" for kelvin in ends), "Change", "Scatter"]
     note = "Intervals are 95%, and include the scatter of the runs beyond their own errors."
     if len(material.runs) < 3:
@@ -172,25 +150,15 @@ def _laws(material: Material) -> Table:
 
 def _held_out(campaign: Campaign) -> list[Block]:
     rows = [
-        [
-            run.name,
-            _score(worst(run.predicted, "NSE")),
-            _score(worst(run.result, "NSE")),
-            ", ".join(found.names),
-        ]
+        [run.name, _score(found), _score(run.result), ", ".join(found.names)]
         for run in campaign.runs
         if (found := run.predicted)
     ]
     return [Table("Held out", ["Run", "Predicted NSE", "Own fit's NSE", "Still fitted"], rows)]
 
 
-def _titled(name: str) -> str:
-    unit = define(name).shown_unit.name
-    return f"{name} ({unit})" if unit else name
-
-
-def _score(value: float | None) -> str | None:
-    return None if value is None else f"{value:.4f}"
+def _score(result: Result | None) -> str | None:
+    return None if (value := worst(result, "NSE")) is None else f"{value:.4f}"
 
 
 def _digits(error: float) -> int:
@@ -201,9 +169,8 @@ def _digits(error: float) -> int:
 def _estimate(name: str, estimate: Estimate | None) -> str | None:
     if estimate is None or estimate.value is None:
         return "unknown" if estimate else None
-    value, error = (
-        number / define(name).shown_unit.size for number in (estimate.value, estimate.stderr or 0)
-    )
+    size = define(name).shown_unit.size
+    value, error = estimate.value / size, (estimate.stderr or 0) / size
     return f"{value:.{_digits(error)}f} ± {error:.{_digits(error)}f}" if error else f"{value:.4g}"
 
 

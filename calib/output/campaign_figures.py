@@ -7,13 +7,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from calib.campaigns.runs import Run
-from calib.case.law import ZERO_CELSIUS, TemperatureLaw
-from calib.case.material import Material
-from calib.core.definitions import define
+from calib.case import ZERO_CELSIUS, Material, TemperatureLaw
+from calib.core import define
 from calib.output.style import BLUE, GREY, INK, RED, WIDTH, label, mark_synthetic, new_figure
-from calib.result.result import Result
+from calib.result import Result
 
 _MOST_POINTS = 1500
+_ALONE: dict = {"fmt": "o", "color": INK, "label": "Run fitted alone"}
+_HELD_OUT: dict = {"fmt": "D", "color": RED, "label": "Held out"}
 
 
 def varying(material: Material) -> dict[str, TemperatureLaw]:
@@ -25,7 +26,7 @@ def laws_figure(material: Material, runs: Sequence[Run]) -> Figure:
     """Each law with its 95% band, over the runs as they were fitted apart."""
     laws = varying(material)
     rows = math.ceil(len(laws) / 2)
-    figure, panels = new_figure(rows, min(len(laws), 2), (WIDTH, 0.7 + 2.2 * rows))
+    figure, panels = new_figure(rows, min(len(laws), 2), (WIDTH, 0.7 + 2.2 * rows), len(laws))
     members = [run for run in runs if run.series == material.name and run.alone and run.temperature]
     kelvins = [run.temperature or 0.0 for run in members]
     grid = np.linspace(min(kelvins), max(kelvins), 50)
@@ -37,21 +38,11 @@ def laws_figure(material: Material, runs: Sequence[Run]) -> Figure:
         for run, kelvin in zip(members, kelvins, strict=True):
             estimate = run.alone.parameters.get(name) if run.alone else None
             if estimate and estimate.value is not None:
-                ends = np.array(estimate.interval or (estimate.value,) * 2)
-                axes.errorbar(
-                    kelvin - ZERO_CELSIUS,
-                    estimate.value / unit.size,
-                    np.abs(ends - estimate.value)[:, None] / unit.size,
-                    fmt="D" if run.held_out else "o",
-                    color=RED if run.held_out else INK,
-                    markersize=3.5,
-                    elinewidth=0.8,
-                    capsize=2,
-                    label="Held out" if run.held_out else "Run fitted alone",
-                )
+                at = (kelvin - ZERO_CELSIUS, estimate.value / unit.size)
+                errors = np.abs(np.subtract(estimate.interval or (estimate.value,) * 2, estimate.value))
+                look = _HELD_OUT if run.held_out else _ALONE
+                axes.errorbar(*at, errors[:, None] / unit.size, ms=3.5, elinewidth=0.8, capsize=2, **look)
         axes.set(xlabel="Temperature (°C)", ylabel=f"{name} ({unit.name})")
-    for axes in panels[len(laws) :]:
-        axes.set_visible(False)
     entries = {
         text: mark for axes in panels for mark, text in zip(*axes.get_legend_handles_labels(), strict=True)
     }
@@ -66,7 +57,7 @@ def traces_figure(results: Mapping[str, Result], model: str) -> Figure:
     """For each run, the sensor that it fits least well. `model` names the model's line."""
     columns = min(len(results), 3 if len(results) > 4 else 2)
     rows = math.ceil(len(results) / columns)
-    figure, panels = new_figure(rows, columns, (WIDTH, 0.7 + 1.6 * rows))
+    figure, panels = new_figure(rows, columns, (WIDTH, 0.7 + 1.6 * rows), len(results))
     for number, (axes, (run, result)) in enumerate(zip(panels, results.items(), strict=False)):
         sensor = min(result.scores, key=lambda name: result.scores[name].NSE or 0.0)
         trace = result.traces[sensor]
@@ -78,9 +69,7 @@ def traces_figure(results: Mapping[str, Result], model: str) -> Figure:
             axes.set_ylabel("{} ({})".format(*trace.quantity).capitalize(), fontsize=9)
         if number >= len(results) - columns:
             axes.set_xlabel("{} ({})".format(*trace.axis).capitalize(), fontsize=9)
-    for axes in panels[len(results) :]:
-        axes.set_visible(False)
     figure.legend(handles=list(panels[0].lines), loc="outside lower left", ncols=2, frameon=False, fontsize=9)
-    if any(result.run["record"].get("synthetic") for result in results.values()):
+    if any(result.synthetic for result in results.values()):
         mark_synthetic(figure)
     return figure

@@ -6,24 +6,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from calib.core.definitions import define
-from calib.core.folder import staging
-from calib.core.intervals import TAILS
+from calib.core import TAILS, define, staging
+from calib.design.model import Duty
+from calib.design.outcome import Design
 from calib.output.blocks import Block, Heading, Paragraph, Picture, Table
 from models.common import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from calib.design.model import Duty
-    from calib.design.outcome import Design
 
-
-def summary(design: "Design") -> list[Block]:
+def summary(design: Design) -> list[Block]:
     law = [
         (name, f"{value:.5g}", define(name).si, define(name).meaning)
         for name, value in design.parameters.items()
     ]
+    duties = [_duty(*item) for item in design.duty.items()]
     closures = {"designed": design.envelope.to_dict(), "linear, as long": design.linear.to_dict()}
     heads = [(name, _head(found, "peak"), _head(found, "lowest")) for name, found in closures.items()]
     note = f"Anywhere along the pipe, on {design.reaches} reaches. The least allowed is {design.least:.2f} m"
@@ -33,14 +31,13 @@ def summary(design: "Design") -> list[Block]:
         Heading(design.case.name),
         *[Paragraph("The calibration is of a synthetic record.")] * design.synthetic,
         Table(f'valve = "{design.case.model.valve}"', ("parameter", "value", "unit", "meaning"), law),
-        Table("Designed for", ("parameter", "value", "unit", "from"), [*map(_duty, design.duty.items())]),
+        Table("Designed for", ("parameter", "value", "unit", "from"), duties),
         Table("Pressure head, m", ("closure", "peak", "lowest"), heads, note),
         *design.warnings,
     ]
 
 
-def _duty(item: tuple[str, "Duty"]) -> tuple[str, str, str, str]:
-    name, duty = item
+def _duty(name: str, duty: Duty) -> tuple[str, str, str, str]:
     unit = define(name).shown_unit
     error = f" ± {duty.sd / unit.size:.2g}" if duty.sd else ""
     return name, f"{duty.value / unit.size:.5g}{error}", unit.name, f"the {duty.source}"
@@ -51,23 +48,21 @@ def _head(found: dict[str, Any], key: str) -> str:
     return f"{found[key]:.2f}" + (" ({:.2f} to {:.2f})".format(*interval) if interval else "")
 
 
-def _positions(design: "Design") -> Array:
+def _positions(design: Design) -> Array:
     assert design.case.pipe.length is not None
     return np.linspace(0, design.case.pipe.length.nominal or 0.0, design.reaches + 1)
 
 
-def figure(design: "Design") -> "Figure":
+def figure(design: Design) -> "Figure":
     from calib.output import style
 
     figure, (valve, pipe) = style.new_figure(1, 2, (style.WIDTH, 3.6), width_ratios=(1, 1.7))
-    times, openings = (
-        [v for name, v in design.parameters.items() if define(name).si == unit] for unit in ("s", "")
-    )
+    law = design.parameters
+    times, openings = ([law[name] for name in law if define(name).si == unit] for unit in ("s", ""))
     valve.plot([0, times[-1]], [1, 0], "--", color=style.RED)
     valve.plot([0, *times], [1, *openings, 0], "o-", color=style.BLUE, markersize=3.5)
-    valve.set(
-        xlabel="time, s", ylabel="opening" if design.case.model.closure == "orifice" else "share of the flow"
-    )
+    quantity = "opening" if design.case.model.closure == "orifice" else "share of the flow"
+    valve.set(xlabel="time, s", ylabel=quantity)
 
     x = _positions(design)
     for name, envelope, colour, dashes in (
@@ -91,7 +86,7 @@ def figure(design: "Design") -> "Figure":
     return figure
 
 
-def save(design: "Design", folder: Path) -> Path:
+def save(design: Design, folder: Path) -> Path:
     from calib.output.page import write_page
     from calib.output.style import save_pair
 

@@ -4,13 +4,11 @@ import tomllib
 from dataclasses import replace
 from pathlib import Path
 
+from calib.core import InputError, check_writable, replacing
 from calib.core.bundled import datasets
-from calib.core.errors import InputError
-from calib.core.files import replacing
-from calib.core.folder import check_writable
 from calib.inference.sampling import sample
 from calib.output.report import RESULT_FILES
-from calib.result.result import Result
+from calib.result import Result
 
 
 def run_demo(folder: Path) -> Result:

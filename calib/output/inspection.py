@@ -1,12 +1,14 @@
 """An inspection as tables and as a figure."""
 
+from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from calib.analysis.inspection import Column, Inspection
-from calib.core.errors import InputError
+from calib.core import InputError
 from calib.output.blocks import Block, Heading, Paragraph, Table
 from calib.records.names import split_unit
 
@@ -18,7 +20,7 @@ _MOST_CYCLES, _MOST_PANELS, _MOST_POINTS = 5, 8, 4000
 _METHODS = {"joukowsky": "Joukowsky", "travel": "travel time", "period": "period", "formula": "formula"}
 
 
-def reading_blocks(found: Inspection) -> list[Block]:
+def reading_blocks(found: Inspection) -> Iterator[Block]:
     read = found.reading
     clock = f'from "{read["time"]}"' if read["time"] else "from the sampling interval"
     clock = f"from {read['clocks']} clocks" if read["clocks"] > 1 else clock
@@ -27,37 +29,28 @@ def reading_blocks(found: Inspection) -> list[Block]:
         [c.name, c.unit, np.nanmin(c.values), np.nanmax(c.values), bool(c.swing), c.swing and c.swing.decay]
         for c in found.columns
     ]
-    shown: list[Block] = [
-        Heading(found.title + " (synthetic record)" * read["synthetic"]),
-        Paragraph(f"Format: {read['format']}"),
-        Paragraph(f"Columns: {', '.join(_with_unit(c, read['units'].get(c)) for c in read['columns'])}"),
-        Paragraph(
-            f"Time: {clock}; {read['samples']} samples from {read['start']:.6g} to {read['end']:.6g} s{rate}"
-        ),
-        *(Paragraph(f"Note: {note}") for note in read["notes"]),
-        Table("", ["column", "unit", "min", "max", "transient", "decay in a period"], rows),
-    ]
+    span = f"{read['samples']} samples from {read['start']:.6g} to {read['end']:.6g} s"
+    yield Heading(found.title + " (synthetic record)" * read["synthetic"])
+    yield Paragraph(f"Format: {read['format']}")
+    yield Paragraph(f"Columns: {', '.join(_with_unit(c, read['units'].get(c)) for c in read['columns'])}")
+    yield Paragraph(f"Time: {clock}; {span}{rate}")
+    yield from (Paragraph(f"Note: {note}") for note in read["notes"])
+    yield Table("", ["column", "unit", "min", "max", "transient", "decay in a period"], rows)
     if not any(column.swing for column in found.columns):
-        shown.append(
-            Paragraph("No transient was found: no column rises from a steady level and then dies away.")
-        )
-    return shown
+        yield Paragraph("No transient was found: no column rises from a steady level and then dies away.")
 
 
-def blocks(found: Inspection) -> list[Block]:
-    shown = reading_blocks(found)
+def blocks(found: Inspection) -> Iterator[Block]:
+    yield from reading_blocks(found)
     for index, column in enumerate(found.columns):
         if column.swing:
-            shown.append(_cycles(column, found.apparent if index == found.main else ()))
+            yield _cycles(column, found.apparent if index == found.main else ())
     if found.closure:
         rows = [[_METHODS[name], finding.value, finding.basis] for name, finding in found.speeds.items()]
         reynolds = f"{found.reynolds:.0f}" if found.reynolds else "unknown, without Q0 and a viscosity"
-        shown += [
-            Table("Wave speed", ["method", "m/s", "basis"], rows),
-            Paragraph(f"\nClosure: {found.closure.value or 'unknown'} ({found.closure.basis})"),
-            Paragraph(f"Reynolds number: {reynolds}"),
-        ]
-    return shown
+        yield Table("Wave speed", ["method", "m/s", "basis"], rows)
+        yield Paragraph(f"\nClosure: {found.closure.value or 'unknown'} ({found.closure.basis})")
+        yield Paragraph(f"Reynolds number: {reynolds}")
 
 
 def _with_unit(name: str, unit: str | None) -> str:
@@ -75,11 +68,9 @@ def _cycles(column: Column, apparent: tuple[float | None, ...]) -> Table:
         "period (s)": swing.periods,
     }
     speeds = {"speed, peak (m/s)": apparent[::2], "speed, trough (m/s)": apparent[1::2]} if apparent else {}
-    series: list[Any] = [*cells.values(), *speeds.values()]
     count = len(swing.peaks)
-    rows = [
-        [n + 1, *(one[n] if n < len(one) else None for one in series)]
-        for n in range(min(count, _MOST_CYCLES))
+    rows = list(zip_longest(range(1, count + 1), *cells.values(), *speeds.values()))[
+        : min(count, _MOST_CYCLES)
     ]
     note = f"The first {_MOST_CYCLES} of {count} cycles. --json lists all." if count > _MOST_CYCLES else ""
     return Table(_with_unit(column.name, column.unit), ["cycle", *cells, *speeds], rows, note)
@@ -122,9 +113,8 @@ def _trace(axes: "Axes", column: Column) -> None:
     axes.plot(times, values, lw=0.8, color=style.BLUE)
     if swing := column.swing:
         axes.axhline(swing.centre, color=style.GREY, lw=0.6)
-        axes.plot(
-            swing.times[::2], swing.peaks, "^", swing.times[1::2], swing.troughs, "v", color=style.RED, ms=4
-        )
+        axes.plot(swing.times[::2], swing.peaks, "^", color=style.RED, ms=4)
+        axes.plot(swing.times[1::2], swing.troughs, "v", color=style.RED, ms=4)
     axes.set_title(style.label(column.name) + ("" if swing else ": no transient"), loc="left", fontsize=9)
     axes.set_ylabel(style.label(column.unit or ""), fontsize=9)
 

@@ -2,8 +2,8 @@
 
 import math
 
-from calib.core.definitions import define
-from calib.result.parts import Estimate
+from calib.core import define, with_unit
+from calib.result import Estimate
 
 _MOST_DIGITS = 10
 
@@ -32,10 +32,6 @@ def estimate_cells(name: str, estimate: Estimate) -> tuple[str, str, str]:
         f"± {shown(name, estimate.stderr, error)}" if estimate.stderr else "",
         " to ".join("unknown" if end is None else shown(name, end, error) for end in ends),
     )
-
-
-def with_unit(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
 
 
 def parameter_label(name: str) -> str:

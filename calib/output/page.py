@@ -9,15 +9,11 @@ import jinja2
 from calib.output.blocks import Block
 
 
-def render(title: str, blocks: Iterable[Block], subtitle: str = "") -> str:
-    """Every text is escaped. The page loads nothing and runs no script."""
-    kinds = [(type(block).__name__, block) for block in blocks]
-    return _template().render(title=title, subtitle=subtitle, blocks=kinds)
-
-
 def write_page(path: Path, title: str, blocks: Iterable[Block], subtitle: str = "") -> None:
-    """Write straight to `path`, which should lie in a staging folder."""
-    path.write_text(render(title, blocks, subtitle), encoding="utf-8", errors="replace")
+    """Write straight to `path`, in a staging folder. Every text is escaped, and the page loads and runs nothing."""
+    kinds = [(type(block).__name__, block) for block in blocks]
+    page = _template().render(title=title, subtitle=subtitle, blocks=kinds)
+    path.write_text(page, encoding="utf-8", errors="replace")
 
 
 @cache

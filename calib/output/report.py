@@ -4,15 +4,15 @@ import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from calib.core.folder import staging
+from calib.core import plain, staging
 from calib.output import summary
 from calib.output.blocks import Block, Heading, Listing, Paragraph, Picture, Table, cell_text
 from calib.output.figures import KINDS, available, figure
 from calib.output.page import write_page
 from calib.output.style import save_pair
+from calib.result import Result
 from calib.result.owner import set_owner
-from calib.result.result import Result
-from calib.result.stored import plain, write
+from calib.result.stored import write
 
 _CREEP_CAVEAT = (
     "The creep model has been checked against exact solutions and synthetic records only, "
@@ -27,23 +27,17 @@ RESULT_FILES = ("result.json", "fit.csv", "report.html")
 
 def save(result: Result, folder: Path) -> Path:
     """Write a result's data files, figures and report."""
-
+    subtitle = summary.SYNTHETIC if result.synthetic else "Calibrated with hammer-calib."
     with staging(folder, result.case.inputs) as stage:
         write(result, stage)
-        write_report(result, stage)
+        pictures = {
+            name: Picture(save_pair(figure(result, name), stage, name), KINDS[name].caption)
+            for name in available(result)
+        }
+        write_page(stage / "report.html", result.case.name, blocks(result, pictures), subtitle)
     if result.case.path:
         set_owner(folder, result.case.path)
     return folder
-
-
-def write_report(result: Result, folder: Path) -> None:
-    """Write the figures and report.html straight into a staging folder."""
-    pictures = {
-        name: Picture(save_pair(figure(result, name), folder, name), KINDS[name].caption)
-        for name in available(result)
-    }
-    subtitle = summary.SYNTHETIC if summary.is_synthetic(result) else "Calibrated with hammer-calib."
-    write_page(folder / "report.html", result.case.name, blocks(result, pictures), subtitle)
 
 
 def blocks(result: Result, pictures: Mapping[str, Picture]) -> Iterator[Block]:

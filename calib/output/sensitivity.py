@@ -1,15 +1,15 @@
 """Sweeps and Sobol indices as tables and files."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from calib.analysis.sensitivity import Sobol, Sweep
 from calib.analysis.sensitivity_model import FEATURES
-from calib.core.definitions import define
-from calib.core.folder import staging
+from calib.core import define, staging, with_unit
 from calib.output import style
 from calib.output.blocks import Block, Paragraph, Picture, Table
-from calib.output.numbers import with_unit
+from calib.output.numbers import parameter_label
 from calib.output.page import write_page
 
 _SHOWN = ("peak", "trough", "period", "decay")
@@ -23,42 +23,28 @@ def document(swept: Sweep, indices: Sobol | None) -> dict[str, Any]:
     return found
 
 
-def tables(swept: Sweep, indices: Sobol | None) -> list[Block]:
+def tables(swept: Sweep, indices: Sobol | None) -> Iterator[Block]:
     model, rows = swept._model, []
     for name, runs in swept.table.groupby("parameter", sort=False):
-        unit = define(name).shown_unit
-        values = runs.index.get_level_values("value") / unit.size
+        values = runs.index.get_level_values("value") / define(name).shown_unit.size
         spans = [values, *(runs[feature].to_numpy() for feature in _SHOWN)]
         rows.append(
-            [with_unit(name, unit.name), *(f"{v[0]:.4g} → {v[-1]:.4g}".replace("nan", "–") for v in spans)]
+            [parameter_label(name), *(f"{v[0]:.4g} → {v[-1]:.4g}".replace("nan", "–") for v in spans)]
         )
     around = "the fit" if model.fitted else "the case's values"
-    shown: list[Block] = [
-        Paragraph(f"Simulated runs around {around}, read at {model.sensor}."),
-        Table(
-            "One at a time, from the least value to the greatest",
-            [
-                "parameter",
-                "value",
-                *(with_unit(name, FEATURES[name]) for name in _SHOWN),
-            ],
-            rows,
-        ),
-    ]
+    yield Paragraph(f"Simulated runs around {around}, read at {model.sensor}.")
+    columns = ["parameter", "value", *(with_unit(name, FEATURES[name]) for name in _SHOWN)]
+    yield Table("One at a time, from the least value to the greatest", columns, rows)
     if indices:
-        cells = indices.table.apply(
-            lambda row: f"{row.ST:.2f} ± {row.ST_conf:.2f}".replace("nan ± nan", "–"), axis=1
+        cells = indices.table.apply(lambda row: f"{row.ST:.2f} ± {row.ST_conf:.2f}", axis=1)
+        cells = cells.replace("nan ± nan", "–")
+        yield Table(
+            "Total Sobol indices",
+            ["parameter", *(name.replace("_", " ") for name in FEATURES)],
+            [[name, *(cells[feature, name] for feature in FEATURES)] for name in indices.ranges],
+            f"Shares of the variance over the ranges above, ± 95%; {indices.samples} base samples, "
+            f"seed {indices.seed}.",
         )
-        shown.append(
-            Table(
-                "Total Sobol indices",
-                ["parameter", *(name.replace("_", " ") for name in FEATURES)],
-                [[name, *(cells[feature, name] for feature in FEATURES)] for name in indices.ranges],
-                f"Shares of the variance over the ranges above, ± 95%; {indices.samples} base samples, "
-                f"seed {indices.seed}.",
-            )
-        )
-    return shown
 
 
 def save(swept: Sweep, indices: Sobol | None, folder: Path) -> None:

@@ -6,10 +6,8 @@ from matplotlib.figure import Figure
 
 from calib.analysis.sensitivity import Sobol, Sweep
 from calib.analysis.sensitivity_model import FEATURES
-from calib.core.definitions import define
-from calib.core.errors import InputError, suggest
+from calib.core import InputError, define, suggest, with_unit
 from calib.output import style
-from calib.output.numbers import with_unit
 
 _MOST_LABELS = 10
 
@@ -32,15 +30,8 @@ def sweep_figure(swept: Sweep, name: str) -> Figure:
     every = -(-len(values) // _MOST_LABELS)
     labels = [f"{value:.4g}" for value in values[::every]]
     title = with_unit(name, unit.name)
-    top.legend(
-        lines[::every],
-        labels,
-        title=title,
-        frameon=False,
-        fontsize=8,
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-    )
+    beside: dict = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    top.legend(lines[::every], labels, title=title, frameon=False, fontsize=8, **beside)
     top.set(xlabel="time (s)", ylabel="pressure head (m)")
     top.set_title(style.label(f"Simulated at {swept._model.sensor}"), loc="left", fontsize=10)
     for axes, feature in zip(panels[3:], ("peak", "period", "decay"), strict=True):
@@ -67,8 +58,7 @@ def sobol_figure(indices: Sobol) -> Figure:
         axes.set_title(feature.replace("_", " ") + unknown, fontsize=10)
     panels[0].set(xlim=(0, 1.1), xticks=[0, 0.5, 1], ylim=(len(names) - 0.5, -0.5))
     panels[0].set_yticks(range(len(names)), names)
-    figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2, frameon=False, fontsize=9
-    )
+    entries = panels[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper right", ncols=2, frameon=False, fontsize=9)
     figure.supxlabel("share of the variance in simulated runs", fontsize=10)
     return figure

@@ -17,7 +17,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from calib.core.folder import staging_file
+from calib.core import staging_file
 
 # Okabe and Ito's colours, which readers with any colour vision tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -57,11 +57,13 @@ class PaperFigure(Figure):
 
 
 def new_figure(
-    rows: int = 1, columns: int = 1, size: tuple[float, float] = (WIDTH, 3.4), **options: Any
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (WIDTH, 3.4), count: int = 0, **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A figure of `size` inches, and its axes row by row. `options` go to `Figure.subplots`."""
+    """A figure of `size` inches, and its axes row by row, or the first `count`. `options` go to `Figure.subplots`."""
     figure = PaperFigure(figsize=size, layout="constrained", facecolor="white")
     panels = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    while len(panels) > (count or rows * columns):
+        panels.pop().remove()
     for axes in panels:
         dress(axes)
     return figure, panels

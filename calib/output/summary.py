@@ -2,28 +2,25 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from calib.components.creep import COMPLIANCE
-from calib.core.definitions import define
+from calib.core import define
 from calib.output.blocks import Block, Heading, Paragraph, Table
 from calib.output.numbers import estimate_cells, shown
-from calib.result.result import Result
+from calib.result import Result
 
 SYNTHETIC = "The data are synthetic: they were computed, not measured."
-
-
-def is_synthetic(result: Result) -> bool:
-    return bool((result.run.get("record") or {}).get("synthetic"))
 
 
 def has_creep(result: Result) -> bool:
     return any(define(name) is COMPLIANCE for name in result.parameters)
 
 
-def brief(result: Result) -> Iterator[Block]:
-    """What the terminal shows. The warnings come last, where the eye is."""
+def brief(result: Result, folder: Path | None = None) -> Iterator[Block]:
+    """What the terminal shows, with the `folder` that it was saved in. The warnings come last, where the eye is."""
     yield Heading(result.case.name)
-    if is_synthetic(result):
+    if result.synthetic:
         yield Paragraph(SYNTHETIC)
     yield from (Paragraph(f"Note: {note}") for note in result.run.get("notes", ()))
     yield found(result) if _found_names(result) else held(result)
@@ -32,6 +29,8 @@ def brief(result: Result) -> Iterator[Block]:
     yield Paragraph("")
     yield Paragraph(method(result))
     yield from result.warnings
+    if folder:
+        yield Paragraph(f"Report: {folder / 'report.html'}")
 
 
 def _found_names(result: Result) -> list[str]:
@@ -99,11 +98,8 @@ def _abridged(table: Table) -> Table:
     between = [index for index, row in enumerate(table.rows) if row[0] in range(2, max(rounds, default=0))]
     if not between:
         return table
-    rows = [
-        *table.rows[: between[0]],
-        ["", "…"] + [""] * (len(table.columns) - 2),
-        *table.rows[between[-1] + 1 :],
-    ]
+    gap = ["", "…"] + [""] * (len(table.columns) - 2)
+    rows = [*table.rows[: between[0]], gap, *table.rows[between[-1] + 1 :]]
     return replace(table, rows=rows, note=f"{table.note} The report has every round.")
 
 

@@ -8,10 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from calib.analysis.inspection import Column, Inspection, inspect, is_case
-from calib.core import units
-from calib.core.errors import InputError
-from calib.core.files import unwritable
-from calib.core.wording import valid_text
+from calib.core import InputError, units, unwritable, valid_text
 from calib.records.names import match
 from calib.records.read import paths_in
 from calib.records.units import is_unit
@@ -103,12 +100,8 @@ def _text(found: Inspection, files: list[str], name: str, reading: dict[str, Any
     ]
     # What stands in a header's brackets may be no unit at all, as in "p (inlet)".
     possible = [c for c in found.columns if _kind(c.unit or "") or not is_unit(c.unit or "")]
-    chosen = (
-        [c for c in possible if c.swing]
-        or [c for c in possible if _kind(c.unit or "")]
-        or possible
-        or found.columns[:1]
-    )
+    chosen = [c for c in possible if c.swing] or [c for c in possible if _kind(c.unit or "")]
+    chosen = chosen or possible or list(found.columns[:1])
     sensors = [_sensor(found, column, column in chosen[:_MOST_SENSORS]) for column in found.columns]
     return _TEMPLATE.format(
         blank=BLANK,

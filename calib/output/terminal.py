@@ -4,27 +4,21 @@ import io
 import json
 import re
 from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import rich.table
 from rich import box
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from calib.core.diagnostics import Diagnostic
-from calib.core.wording import printable
+from calib.core import Diagnostic, plain, printable
 from calib.output.blocks import Block, Heading, Paragraph, Table
-
-if TYPE_CHECKING:
-    from calib.result.result import Result
 
 _FILE_WIDTH = 110
 
 
-def show(*blocks: Block, stderr: bool = False) -> None:
+def show(*blocks: Block) -> None:
     """Print the blocks, but for pictures and listings."""
-    console = Console(stderr=stderr)
+    console = Console()
     if not console.is_terminal:
         console.width = max(console.width, _FILE_WIDTH)
     _print(console, blocks)
@@ -37,24 +31,12 @@ def text_of(blocks: Iterable[Block]) -> str:
     return printable("\n".join(line.rstrip() for line in text.getvalue().splitlines()).strip())
 
 
-def as_text(result: "Result") -> str:
-    from calib.output.summary import brief
-
-    return text_of(brief(result))
-
-
-def show_saved(result: "Result", folder: Path) -> None:
-    """A result's summary, and where its report is."""
-    from calib.output.summary import brief
-
-    show(*brief(result), Paragraph(f"Report: {folder / 'report.html'}"))
-
-
-def print_json(document: object) -> None:
-    """Strict JSON on standard output, in ASCII so that any console carries it. NaN becomes null."""
-    from calib.result.stored import plain
-
-    print(json.dumps(plain(document), indent=1, allow_nan=False))
+def present(as_json: bool, document: object, blocks: Iterable[Block]) -> None:
+    """Show the blocks, or else the document as strict JSON, in ASCII so that any console carries it."""
+    if as_json:
+        print(json.dumps(plain(document), indent=1, allow_nan=False))
+    else:
+        show(*blocks)
 
 
 def _print(console: Console, blocks: Iterable[Block]) -> None:
@@ -71,9 +53,8 @@ def _parts(block: Block) -> Iterator[RenderableType]:
         case Paragraph():
             yield _literal(block.text)
         case Diagnostic():
-            yield _literal(f"Warning ({block.code}): ", "bold yellow").append(
-                _literal(block.message, "not bold default")
-            )
+            code = _literal(f"Warning ({block.code}): ", "bold yellow")
+            yield code.append(_literal(block.message, "not bold default"))
         case Table():
             yield Text()
             if block.title:

@@ -4,7 +4,7 @@ import numpy as np
 
 from calib.forward.base import Forward
 from calib.problem.space import Space
-from calib.result.parts import Score
+from calib.result import Score
 from models.common import Array, Mask
 
 # What a failed solve misses each measurement by, in spreads of the data: worse than any fit.
@@ -53,10 +53,8 @@ class Misfit(Space):
         scores = [Score.of(c.measured, fitted) for c, fitted in zip(forward.channels, predicted, strict=True)]
         # One sensor may see little but noise, as at a reservoir. If all do, little has been fitted.
         hopeless = all((score.NSE or 0.0) < _POOR[0][0] for score in scores)
-        found = {}
-        for channel, fitted, score, noise in zip(
-            forward.channels, predicted, scores, forward.noise_floor(point), strict=True
-        ):
+        found, floors = {}, forward.noise_floor(point)
+        for channel, fitted, score, noise in zip(forward.channels, predicted, scores, floors, strict=True):
             if channel.sd is not None:
                 square = np.nanmean(((channel.measured - fitted) / channel.sd) ** 2)
                 if square > 1 + 4 * np.sqrt(2 / len(fitted)):

@@ -1,13 +1,21 @@
-"""Weights that allow for correlated residuals without moving the fit.
+"""Correlated residuals, allowed for by a sandwich covariance that leaves the estimate where it is.
 
-Whitening a whole record rewards its sharp fronts, and where the model is imperfect the fit then
-stops following the record. So the estimate stays that of weighted least squares, and residuals are
-whitened only within the few directions that the parameters can move them in. The curvature of the
-sum of squares is then the inverse of the sandwich covariance, for least squares, profiles and
-sampling alike (Chandler and Bate 2007 adjust a likelihood to the same end).
+With J the weighted Jacobian (n × p) and Σ the covariance of the weighted residuals (n × n), the weighted
+least-squares estimate has the sandwich covariance
 
-Drift and hum are the exceptions. They fill a few cosines, too few to tell their size well, so those
-are weighted down, as long as the fit follows the record all but equally well.
+    C = (JᵀJ)⁻¹ JᵀΣJ (JᵀJ)⁻¹.
+
+Generalised least squares would whiten the whole record by Σ^(−1/2). That rewards sharp fronts, and an imperfect
+model then stops following the record. So residuals are whitened only within the span of J. With Q an orthonormal
+basis of that span (n × p),
+
+    χ² = (Qᵀr)ᵀ (QᵀΣQ)⁻¹ (Qᵀr) + c² |r − QQᵀr|²,
+
+which has the minimum of least squares and the curvature C⁻¹, for profiles and sampling too. Chandler and Bate
+(2007) adjust a likelihood to the same end.
+
+Drift and hum are the exceptions. They fill a few cosines, too few to tell their size well, so those are weighted
+down, as long as the fit follows the record almost equally well.
 """
 
 import math
@@ -29,13 +37,22 @@ _LOUD_COSINES, _MOST_DRAG = 20, 0.005
 
 @dataclass(frozen=True)
 class Noise:
-    weights: Array  # one over the error of each measurement
-    # Orthonormal rows that span the weighted Jacobian and any drift or hum, and the variance counted along each.
+    """The whitening W of n residuals, as a diagonal and a correction of low rank k.
+
+        χ² = |W r|² = c² |w∘r|² + Σᵢ (1/vᵢ − c²) (dᵢ · w∘r)²
+
+    Attributes:
+        weights: w, (n,). One over the error of each measurement.
+        directions: d, (k, n). Orthonormal rows that span the weighted Jacobian and any drift or hum.
+        variances: v, (k,). The variance of the weighted residuals along each.
+        across: c. Across those directions correlation is not undone, so residuals count at their least.
+        dof: Degrees of freedom. Finite where a few measurements have to give their own error.
+    """
+
+    weights: Array
     directions: Array
     variances: Array
-    # Across those directions correlation is not undone, so the residuals count at their least.
     across: float = 1.0
-    # Finite where a few measurements have to give their own error.
     dof: float = math.inf
 
     @classmethod
@@ -84,10 +101,16 @@ def estimate_noise(
     damped: bool = True,
     inputs: Array | None = None,
 ) -> Noise:
-    """From the residuals of a fit with these weights, and its Jacobian as (parameters, measurements).
+    """Estimate the middle of the sandwich, QᵀΣQ, from the residuals of a fit, and build the whitening from it.
 
-    Without `damped`, drift and hum keep their full weight. `inputs` are draws of the errors that a noisy
-    input causes. A fit absorbs those unseen, so its residuals cannot stand in for them.
+    Args:
+        channels: The measurements, whose n known samples lie end to end.
+        residuals: (n,), unweighted.
+        jacobian: (p, n), unweighted.
+        weights: (n,), those that the fit used.
+        damped: Whether drift and hum may be weighted down.
+        inputs: (draws, n), the errors that a noisy input causes. A fit absorbs those unseen, so its residuals
+            cannot stand in for them.
     """
     if not jacobian.any() or not any(channel.serial for channel in channels):
         estimated = any(channel.sd is None for channel in channels)
@@ -95,10 +118,8 @@ def estimate_noise(
         return Noise.independent(weights, dof)
     residual, tangent = residuals * weights, _orthonormal((jacobian * weights).T)
     places = _places(channels)
-    rows = [place for place, channel in zip(places, channels, strict=True) if channel.serial]
-    series = [
-        SampledNoise(c, residual[at], tangent[at]) for c, at in zip(channels, places, strict=True) if c.serial
-    ]
+    serial = [(channel, at) for channel, at in zip(channels, places, strict=True) if channel.serial]
+    rows, series = [at for _, at in serial], [SampledNoise(c, residual[at], tangent[at]) for c, at in serial]
     spectra, left = estimate_spectra([one.cosines for one in series])
 
     loud, kept = _loudest(series, spectra, rows, len(residuals))
@@ -131,16 +152,15 @@ def estimate_noise(
     span = _orthonormal(np.concatenate((basis, loud), axis=1))
     quieter = damp(span)
     along = axes.T @ basis.T @ quieter
-    precisions, axes = np.linalg.eigh(
-        across**2 * quieter.T @ quieter + along.T * (1 / variances - across**2) @ along
-    )
+    form = across**2 * quieter.T @ quieter + along.T * (1 / variances - across**2) @ along
+    precisions, axes = np.linalg.eigh(form)
     return Noise(weights, np.ascontiguousarray((span @ axes).T), 1 / np.maximum(precisions, 1e-12), across)
 
 
 def _loudest(
     series: list[SampledNoise], spectra: list[Array], rows: list[slice], size: int
 ) -> tuple[Array, Array]:
-    """The cosines that hold drift or hum, as columns, and how much of each to keep."""
+    """The k cosines that hold drift or hum as columns (size, k), and the share of each to keep (k,)."""
     columns, kept = [], []
     for one, spectrum, at in zip(series, spectra, rows, strict=True):
         slow = min(_LOUD_COSINES, len(spectrum) // 10)
@@ -150,9 +170,8 @@ def _loudest(
         shares = np.sqrt(floor / spectrum)
         drift = np.flatnonzero((shares[:slow] < 0.8) & (shares[:slow].min(initial=1) < 0.4))
         lines = slow + np.argsort(shares[slow:])[:_LOUD_COSINES]
-        loud = np.concatenate(
-            (drift, np.sort(lines[shares[lines] < 0.5]) if shares[lines[0]] < 0.18 else [])
-        ).astype(int)
+        hum = np.sort(lines[shares[lines] < 0.5]) if shares[lines[0]] < 0.18 else lines[:0]
+        loud = np.concatenate((drift, hum))
         columns.append(np.zeros((size, len(loud))))
         columns[-1][at] = one.waves(loud)
         kept.append(shares[loud])

@@ -31,9 +31,8 @@ class Objective:
 
     def whitened(self, jacobian: Array) -> Array:
         """That of `residual`, from the misfit's own (parameters, measurements)."""
-        return np.concatenate(
-            (self.noise.whiten(jacobian).T, self.misfit.prior_matrix, np.zeros((1, len(jacobian))))
-        )
+        of_slack = np.zeros((1, len(jacobian)))
+        return np.concatenate((self.noise.whiten(jacobian).T, self.misfit.prior_matrix, of_slack))
 
     def chi_square(self, batch: Array) -> Array:
         """Of each row; infinite where the model cannot be solved."""

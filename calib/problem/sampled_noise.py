@@ -1,4 +1,9 @@
-"""The covariance of sums over noisy time series, with even or uneven steps."""
+"""The covariance BᵀΣB of weighted sums of noisy time series, without forming Σ.
+
+B is (n, p), a column for each sum. For even steps Σ = Dᵀ diag(S) D, with D the orthonormal discrete cosine
+transform and S the spectrum, so BᵀΣB = LᵀL with the loadings L = diag(√S) D B. Uneven samples are first averaged
+into even cells. What they scatter within a cell adds a cluster-robust term, with each cell a cluster.
+"""
 
 import math
 from itertools import combinations
@@ -12,43 +17,46 @@ from models.common import Array, Indices
 
 
 class SampledNoise:
-    """A channel's residuals, averaged into even cells of time, with the empty cells closed up."""
+    """A channel's n residuals, averaged into m even cells of time, with the empty cells closed up.
+
+    `residual` is (n,) and `directions` (n, p). `cosines` holds the DCT of the cells' means of both.
+    """
 
     def __init__(self, channel: Channel, residual: Array, directions: Array) -> None:
         self.times = channel.x
         known, cell = np.isfinite(channel.measured), _cells(channel.x)
         self._quiet = int(known[: channel.zeroed_on].sum())
         self._size = cell[-1] + 1
-        self._filled, self._starts, self._counts = np.unique(
-            cell[known], return_index=True, return_counts=True
-        )
+        filled = np.unique(cell[known], return_index=True, return_counts=True)
+        self._filled, self._starts, self._counts = filled
         means = self._means(residual)
         self._within = residual - np.repeat(means, self._counts)
         # A fuller cell has a quieter mean as far as its samples are independent: find how far.
         gains = [self._counts**power for power in np.linspace(0, 0.5, 6)]
-        self._gain = min(
-            gains, key=lambda g: np.log(np.mean((g * means) ** 2) + 1e-300) - 2 * np.log(g).mean()
-        )
+        costs = [np.log(np.mean((gain * means) ** 2) + 1e-300) - 2 * np.log(gain).mean() for gain in gains]
+        self._gain = gain = gains[np.argmin(costs)]
         self.cosines = DctCoefficients(
-            _cosines(self._gain * means), _cosines(self._gain[:, None] * self._means(directions))
+            _cosines(gain * means), _cosines(gain[:, None] * self._means(directions))
         )
 
     def _means(self, rows: Array) -> Array:
         return (np.add.reduceat(rows, self._starts).T / self._counts).T
 
     def waves(self, numbers: Indices) -> Array:
-        """These cosines, as orthonormal columns over the samples."""
+        """The k cosines with these numbers, as orthonormal columns over the samples: (n, k)."""
         phase = np.pi * (np.arange(len(self._counts)) + 0.5) / len(self._counts)
         return np.linalg.qr(np.repeat(np.cos(np.outer(phase, numbers)), self._counts, axis=0))[0]
 
     def loads(self, sums: Array, spectrum: Array) -> tuple[Array, Array]:
-        """What each column of `sums` takes up from each cosine's noise, and from that within each cell."""
+        """The loadings of `sums` (n, p) on each cosine's noise, and on the noise within each cell.
+
+        `spectrum` is (m,). The first result has a row for every cell of the clock, and the second is (m, p).
+        """
         if self._quiet:
             # The noise of the lead-in is in every sample, through the zero.
             sums = np.concatenate((sums[: self._quiet] - sums.sum(axis=0) / self._quiet, sums[self._quiet :]))
-        between = (
-            _cosines((self._counts / self._gain)[:, None] * self._means(sums)) * np.sqrt(spectrum)[:, None]
-        )
+        between = _cosines((self._counts / self._gain)[:, None] * self._means(sums))
+        between *= np.sqrt(spectrum)[:, None]
         return self.on_whole_clock(between), np.add.reduceat(sums * self._within[:, None], self._starts)
 
     def on_whole_clock(self, coefficients: Array) -> Array:
@@ -63,7 +71,11 @@ class SampledNoise:
 def covariance_of(
     sums: list[Array], series: list[SampledNoise], spectra: list[Array], residuals: list[Array]
 ) -> Array:
-    """Of the columns of `sums` times the noise, added over the series, with what those on one clock share."""
+    """The (p, p) covariance of sums over several channels: Σᵢⱼ ρᵢⱼ LᵢᵀLⱼ + Σᵢ WᵢᵀWᵢ.
+
+    Lᵢ and Wᵢ are the two results of `loads` for channel i. ρᵢⱼ is the correlation between two channels on one clock,
+    and 0 for others. Each list has an item for each channel: B (n, p), the cells, S (m,) and the DCT residuals (m,).
+    """
     loads, within = zip(*map(SampledNoise.loads, series, sums, spectra), strict=True)
     whites = [
         one.on_whole_clock(e / np.sqrt(s)) for one, e, s in zip(series, residuals, spectra, strict=True)

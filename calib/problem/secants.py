@@ -1,12 +1,12 @@
-"""The jacobian that matter to an interval: those across it, not those at its middle.
+"""The covariance of a fit, from secants over ±2 standard errors as well as from tangents.
 
-Sharp fronts, and the grid's own ripple, make a trace far more sensitive to a tiny change than to one
-as large as the error. Tangents would count that as information, and give intervals that are too narrow.
+At a sharp front, and on the grid's own ripple, the tangent is far steeper than the secant. It would count as
+information, and make the interval too narrow. Here p is the number of parameters and n that of measurements.
 """
 
 import numpy as np
 
-from calib.core.covariance import principal_axes
+from calib.core import principal_axes
 from calib.problem.misfit import Misfit
 from models.common import Array
 
@@ -15,19 +15,22 @@ _MOST_OF_SPAN = 0.05
 
 
 def secant_jacobian(misfit: Misfit, x: Array, covariance: Array, tangents: Array) -> tuple[Array, Array]:
-    """Slopes across the 95% interval of each principal axis, shaped like `tangents`, and the ends used."""
+    """Central differences over ±2 standard errors along each principal axis u of the covariance (p, p).
+
+        Jᵀu = (r(x + h₊u) − r(x − h₋u)) / (h₊ + h₋)
+
+    The steps h stop at the bounds, and at a twentieth of any parameter's span.
+
+    Returns:
+        The Jacobian, (p, n) like `tangents`, and the ends of the secants, (2p, p).
+    """
     axes = principal_axes(covariance)
     with np.errstate(divide="ignore", invalid="ignore"):
         most = np.minimum(_REACH, _MOST_OF_SPAN * (misfit.span / np.abs(axes)).min(axis=1))
-        ahead, behind = (
-            np.fmin(
-                most, np.fmin.reduce(np.abs((np.where(way > 0, misfit.high, misfit.low) - x) / way), axis=1)
-            )
-            for way in (axes, -axes)
-        )
-    ends = np.clip(
-        x + np.concatenate((ahead[:, None] * axes, -behind[:, None] * axes)), misfit.low, misfit.high
-    )
+        rooms = (np.abs((np.where(way > 0, misfit.high, misfit.low) - x) / way) for way in (axes, -axes))
+        ahead, behind = (np.fmin(most, np.fmin.reduce(room, axis=1)) for room in rooms)
+    steps = np.concatenate((ahead[:, None] * axes, -behind[:, None] * axes))
+    ends = np.clip(x + steps, misfit.low, misfit.high)
     residuals = misfit.residuals(ends)
     # In a corner of the bounds, or where the model fails, the tangent has to do.
     usable = (ahead + behind > 1e-3 * most) & ~misfit.fails(residuals).reshape(2, -1).any(axis=0)
@@ -37,14 +40,17 @@ def secant_jacobian(misfit: Misfit, x: Array, covariance: Array, tangents: Array
 
 
 def covariance_from(jacobian: Array, span: Array) -> Array:
-    """The bounds act as a faint prior, so what the data leave open is as wide as they are, not infinite."""
+    """C = (JᵀJ + diag(span)⁻²)⁻¹, from a whitened Jacobian (terms, p), by QR.
+
+    The bounds act as a faint prior, so what the data leave open is as wide as they are, not infinite.
+    """
     scaled = np.concatenate((jacobian * span, np.eye(len(span))))
     root = np.linalg.inv(np.linalg.qr(scaled, mode="r")) * span[:, None]
     return root @ root.T
 
 
 def widest(first: Array, second: Array) -> Array:
-    """The covariance that is the larger of two along each of their common axes."""
+    """The larger of two (p, p) covariances along each axis of their simultaneous diagonalisation."""
     axes = principal_axes(first)
     inverse = np.linalg.inv(axes)
     ratios, rotation = np.linalg.eigh(inverse.T @ second @ inverse)
@@ -53,7 +59,10 @@ def widest(first: Array, second: Array) -> Array:
 
 
 def without_round_off(jacobian: Array, weights: Array) -> Array:
-    """Finite differences leave a trace of slope where two parameters cancel exactly. It is no information."""
+    """The Jacobian (p, n) with its numerical null space projected out, as in a truncated SVD.
+
+    Finite differences leave a trace of slope where two parameters cancel exactly. It is no information.
+    """
     norms = np.linalg.norm(jacobian * weights, axis=1, keepdims=True) + 1e-300
     scaled = jacobian * weights / norms
     sizes, axes = np.linalg.eigh(scaled @ scaled.T)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from calib.core.parameters import Ordering, Parameter, Point
+from calib.core import Ordering, Parameter, Point
 from models.common import Array, Mask, Values
 
 # A time beyond this many seconds counts from a round number near it, which keeps its steps above rounding.
@@ -42,10 +42,8 @@ class Space:
 
     def _prior_row(self, parameter: Parameter) -> list[float]:
         follows = [parameter.follows.get(name, 0.0) for name in self.names]
-        shared = sum(
-            (slope * (other.sd or 0.0)) ** 2 for slope, other in zip(follows, self.free, strict=True)
-        )
-        own = math.sqrt((parameter.sd or 0.0) ** 2 - shared)
+        shared = np.multiply(follows, [other.sd or 0.0 for other in self.free])
+        own = math.sqrt((parameter.sd or 0.0) ** 2 - shared @ shared)
         return [((other is parameter) - slope) / own for slope, other in zip(follows, self.free, strict=True)]
 
     def point(self, x: Array) -> dict[str, Values]:
@@ -55,9 +53,8 @@ class Space:
 
     def vector(self, point: Point) -> Array:
         """The inverse of `point`. Single values are repeated to fill a batch."""
-        return (
-            np.array(np.broadcast_arrays(*(point[name] for name in self.names))).T - self.origin
-        ) / self.unit
+        si = np.array(np.broadcast_arrays(*(point[name] for name in self.names))).T
+        return (si - self.origin) / self.unit
 
     def priors(self, x: Array) -> Array:
         """How many standard deviations each parameter with a prior lies from its mean."""

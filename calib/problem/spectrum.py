@@ -1,8 +1,12 @@
-"""The spectrum of the noise, estimated from residuals in the cosine basis.
+"""The power spectrum of the noise, by a Whittle likelihood in the basis of the discrete cosine transform (DCT).
 
-In that basis the coefficients of any smooth-spectrum noise, drift included, are nearly independent,
-and their variances are the spectrum. It is modelled as white noise plus any mixture of low-pass
-shapes, with lines, such as mains hum, standing on top.
+For noise with a smooth spectrum, drift included, the DCT coefficients eₖ are nearly independent normals, and their
+variances Sₖ are the spectrum. It is modelled as white noise plus a mixture of low-pass shapes,
+
+    S(f) = a₀ + Σⱼ aⱼ / (1 + (f/fⱼ)^mⱼ),   aⱼ ≥ 0,   mⱼ = 2, 4 or 8,
+
+with lines, such as mains hum, standing on top. The aⱼ minimise Σₖ (νₖ log Sₖ + eₖ²/Sₖ), where νₖ is the share of a
+degree of freedom that the fit leaves to coefficient k.
 """
 
 from dataclasses import dataclass
@@ -22,17 +26,21 @@ _EVIDENCE = 5.0
 
 @dataclass(frozen=True)
 class DctCoefficients:
-    """One channel's residuals, and the directions in which the fit could move them."""
+    """The DCT of one channel's residuals (n,), and of a basis of the p directions that the fit moves them in."""
 
     residual: Array
-    directions: Array  # (coefficients, directions)
+    directions: Array  # (n, p)
 
 
 def estimate_spectra(channels: list[DctCoefficients]) -> tuple[list[Array], list[Array]]:
-    """The variance of every coefficient, and the residuals with the fit's own effect taken out.
+    """Restricted maximum likelihood (REML; Patterson and Thompson 1971) for the spectrum of each channel.
 
-    A fit absorbs the noise at just the frequencies that matter to it. Restricted likelihood
-    (Patterson and Thompson 1971) allows for that through the leverage of each coefficient.
+    A fit absorbs the noise at just the frequencies that matter to it, so its residuals understate the spectrum there.
+    Each pass regresses the residuals on the directions, weighted by 1/S, and gives coefficient k only νₖ = 1 − hₖ
+    degrees of freedom, with hₖ its leverage in that regression.
+
+    Returns:
+        For each channel the spectrum S (n,), and for each the coefficients e (n,) that the regression leaves.
     """
     edges = np.cumsum([len(channel.residual) for channel in channels])[:-1]
     residual = np.concatenate([channel.residual for channel in channels])
@@ -51,30 +59,34 @@ def estimate_spectra(channels: list[DctCoefficients]) -> tuple[list[Array], list
 
 
 class _Smooth:
+    """One channel's smooth spectrum, over its mean power, fitted in bands of frequency."""
+
     def __init__(self, residual: Array) -> None:
         count = len(residual)
         self.level = max(float(np.mean(residual**2)), 1e-300)
         self.spectrum = np.full(count, self.level)
         # Bands an eighth of their frequency wide, since the shapes hardly change within one.
-        self.bands = np.unique(
-            np.append(0, np.geomspace(1, count, int(8 * np.log(count)) + 2)[:-1].astype(int))
-        )
+        edges = np.geomspace(1, count, int(8 * np.log(count)) + 2)[:-1]
+        self.bands = np.unique(np.append(0, edges.astype(int)))
         # Against this frequency a first-order autoregression is exactly the shape of order 2.
         self.frequency = np.sin(np.pi / 2 * np.maximum(np.arange(count), 0.5) / count)
         self.centres = np.add.reduceat(self.frequency, self.bands) / np.diff(self.bands, append=count)
         corners = np.geomspace(self.frequency[0], 2, int(3 * np.log(count)) + 2)
         ratio = self.centres[:, None] / corners
         steep = ratio[:, corners > self.frequency[min(12, count - 1)]]
-        self.shapes = np.column_stack(
-            [np.ones(len(ratio)), 1 / (1 + ratio**2), 1 / (1 + ratio**4), 1 / (1 + steep**8)]
-        )
+        low_passes = 1 / (1 + np.column_stack((ratio**2, ratio**4, steep**8)))
+        self.shapes = np.column_stack((np.ones(len(ratio)), low_passes))
         self.smooth = np.ones(len(ratio))
 
     def _at_each(self, banded: Array) -> Array:
         return np.exp(np.interp(np.log(self.frequency), np.log(self.centres), np.log(banded)))
 
     def refit(self, power: Array, dof: Array) -> Array:
-        """Whittle's likelihood by reweighted non-negative least squares."""
+        """Whittle's likelihood, maximised by iteratively reweighted non-negative least squares.
+
+        From the periodogram eₖ² and the degrees of freedom νₖ it returns Sₖ, all (n,). The spectrum is flat unless
+        a likelihood-ratio test shows colour.
+        """
         power = power / self.level + _FLOOR * dof
         plain = power < _LINE * self._at_each(self.smooth)
         counts = np.add.reduceat(dof * plain, self.bands) + 1e-9

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from calib.case import Case
-from calib.core.files import replacing, unwritable
+from calib.core import replacing, unwritable
 
 RESULTS = Path("results")
 _MARK = ".calib-case"

@@ -1,21 +1,23 @@
 """One result, whichever way it was reached."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from calib.case import Case
-from calib.core.covariance import bounded_normal
-from calib.core.diagnostics import Diagnostic
+from calib.core import Diagnostic, bounded_normal, plain
+from calib.result.columns import digests, table
 from calib.result.parts import Band, Estimate, Score, Trace
 from models.common import Array
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+FORMAT = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +55,11 @@ class Result:
     spent_checkpoint: Path | None = None
 
     @property
+    def synthetic(self) -> bool:
+        """Whether the data were computed, and not measured."""
+        return bool((self.run.get("record") or {}).get("synthetic"))
+
+    @property
     def correlation(self) -> Array:
         """Between the free parameters, in the order of `names`."""
         sd = np.sqrt(np.diag(self.covariance))
@@ -66,15 +73,28 @@ class Result:
             return {name: draws.ravel()[picks] for name, draws in self.chain.items()}
         mean = np.array([self.best[name] for name in self.names])
         low, high = np.reshape([self.run["bounds"][name] for name in self.names], (-1, 2)).T
-        return dict(
-            zip(self.names, bounded_normal(mean, self.covariance, low, high, count, seed).T, strict=True)
-        )
+        rows = bounded_normal(mean, self.covariance, low, high, count, seed)
+        return dict(zip(self.names, rows.T, strict=True))
 
     def to_dict(self) -> dict[str, Any]:
         """As result.json."""
-        from calib.result.stored import to_dict
-
-        return to_dict(self)
+        document = {
+            "format": FORMAT,
+            "title": self.case.name,
+            "parameters": {name: asdict(estimate) for name, estimate in self.parameters.items()},
+            "scores": {name: asdict(score) for name, score in self.scores.items()},
+            "warnings": [asdict(diagnostic) for diagnostic in self.warnings],
+            **({"posterior": self.posterior} if self.posterior else {}),
+            "covariance": {"names": self.names, "matrix": self.covariance, "correlation": self.correlation},
+            "best": self.best,
+            "details": self.details,
+            "run": self.run,
+            "case": self.case.to_dict() | {"title": self.case.name},
+            "curves": {name: vars(band) for name, band in self.curves.items()},
+            "traces": table(self.traces)[1],
+            "files": digests(self.traces, self.chain),
+        }
+        return plain(document)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each parameter: value, stderr, low, high, unit, fitted."""
@@ -105,6 +125,6 @@ class Result:
         return saved
 
     def __repr__(self) -> str:
-        from calib.output.terminal import as_text
+        from calib.output import brief, text_of
 
-        return as_text(self)
+        return text_of(brief(self))

@@ -6,15 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.core.errors import InputError
-from calib.core.wording import counted
+from calib.core import InputError, counted
 from calib.signals.decimation import decimate, sample_spacing
-from calib.signals.event import find_event
 from calib.signals.hum import HARMONICS, LEAST_CYCLES, TOLERANCE, mains_frequency, notch_for
 from calib.signals.spikes import find_spikes
 from models.common import Array
-
-__all__ = ["Conditioned", "condition", "find_event"]
 
 
 @dataclass(frozen=True)

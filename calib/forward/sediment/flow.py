@@ -6,21 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from calib.case import Case
-from calib.case.case import as_case
+from calib.case import Case, as_case
 from calib.components.bed import TURBULENT, bed_at, bed_diagnostics, bed_settings, not_turbulent
-from calib.core.diagnostics import Diagnostic
+from calib.core import Diagnostic
 from calib.forward.tabulated import known_values
 from models import bed as model
 from models.common import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_NUMBERS = (
-    *("gradient", "u_max", "u_max_offset", "wall_shear", "bed_shear"),
-    *("seepage", "reynolds", "seepage_reynolds"),
-)
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,11 +40,9 @@ class BedFlow:
 
     def to_dict(self) -> dict[str, Any]:
         """As `calib bed --json`."""
-        numbers = {name: getattr(self, name) for name in _NUMBERS}
-        return numbers | {
-            "bed_peak": self.case.model.bed_peak,
-            "warnings": [asdict(diagnostic) for diagnostic in self.warnings],
-        }
+        numbers = {name: value for name, value in vars(self).items() if isinstance(value, float | None)}
+        warnings = [asdict(diagnostic) for diagnostic in self.warnings]
+        return numbers | {"bed_peak": self.case.model.bed_peak, "warnings": warnings}
 
     def plot(self) -> "Figure":
         """Contours of the velocity, and its profile on the vertical axis."""
@@ -65,10 +57,9 @@ class BedFlow:
         return save(self, Path(folder))
 
     def __repr__(self) -> str:
-        from calib.output.bed import summary
-        from calib.output.terminal import text_of
+        from calib.output import bed, text_of
 
-        return text_of(summary(self))
+        return text_of(bed.summary(self))
 
 
 def bed(case: Case | str | Path) -> BedFlow:
@@ -94,12 +85,11 @@ def bed(case: Case | str | Path) -> BedFlow:
     has_bed = point["bed_depth"] > point["grain"]
     diagnostics = list(bed_diagnostics(case.pipe, point, section))
     if point["bed_depth"] and not has_bed:
-        message = (
+        fault = (
             "A bed no deeper than its grain has no effect in this model, so this is the clean pipe's flow."
         )
-        diagnostics.append(
-            Diagnostic("extrapolated", f"{message} Check the units, or raise the roughness instead.")
-        )
+        remedy = "Check the units, or raise the roughness instead."
+        diagnostics.append(Diagnostic("extrapolated", f"{fault} {remedy}"))
     return BedFlow(
         case=case,
         bed=section,

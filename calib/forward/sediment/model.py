@@ -9,9 +9,7 @@ import numpy as np
 
 from calib.case import Case
 from calib.components.bed import TURBULENT, bed_at, bed_diagnostics, bed_settings, not_turbulent
-from calib.core.diagnostics import Diagnostic
-from calib.core.parameters import Point, parameters_from
-from calib.core.settings import Setting
+from calib.core import Diagnostic, Point, Setting, parameters_from
 from calib.forward.base import Forward
 from calib.forward.tabulated import as_columns, given, liquids, tabulate, unknowns
 from models import bed
@@ -101,7 +99,7 @@ class BedFlows(Forward):
 
     def diagnostics(self, best: Point) -> Iterator[Diagnostic]:
         yield from bed_diagnostics(self.case.pipe, best, self._bed(best))
-        if (reynolds := float(np.min(bed.reynolds(self._bed(best))))) < TURBULENT:
+        if (reynolds := self._least_reynolds(best)) < TURBULENT:
             yield Diagnostic("extrapolated", f"At the lowest flow {not_turbulent(reynolds)}")
         if 0 < best["bed_depth"] <= best["grain"] + 1e-3 * best["diameter"]:
             yield Diagnostic(
@@ -111,10 +109,10 @@ class BedFlows(Forward):
             )
 
     def details(self, best: Point) -> dict[str, Any]:
-        return {
-            "reynolds": float(np.min(bed.reynolds(self._bed(best)))),
-            "bed_peak": self.case.model.bed_peak,
-        }
+        return {"reynolds": self._least_reynolds(best), "bed_peak": self.case.model.bed_peak}
+
+    def _least_reynolds(self, point: Point) -> float:
+        return float(np.min(bed.reynolds(self._bed(point))))
 
 
 def _bounds(case: Case, settings: dict[str, Setting]) -> dict[str, tuple[float, float]]:

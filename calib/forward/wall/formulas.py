@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from calib.case import Case
-from calib.case.case import as_case
+from calib.case import Case, as_case
 from calib.components.wall import wall_at
 from calib.forward.tabulated import known_values
 from calib.forward.wall.model import wall_settings

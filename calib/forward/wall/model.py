@@ -8,9 +8,7 @@ import numpy as np
 from calib.case import Case
 from calib.components.pipe import DIAMETER
 from calib.components.wall import LAYER_THICKNESS, OF_WALL, THICKNESS, THICKNESSES, check_wall, wall_at
-from calib.core.definitions import define
-from calib.core.parameters import Parameter, Point, parameters_from
-from calib.core.settings import Setting
+from calib.core import Parameter, Point, Setting, define, parameters_from
 from calib.forward.base import Forward
 from calib.forward.tabulated import as_columns, given, liquids, tabulate, unknowns
 from models.common import Array, Indices, Values
@@ -98,9 +96,8 @@ class WallSpeeds(Forward):
         free = [parameter for parameter in self.parameters if parameter.name in wanted]
         # Each unknown is swept with the others at either end, which takes in the extremes of the speed.
         sweep, held = np.linspace(0, 1, _SCAN), np.eye(len(free))[:, None] == 0
-        shares = np.concatenate([np.where(held, end, sweep[:, None]) for end in (0, 1)]).reshape(
-            -1, len(free)
-        )
+        shares = np.concatenate([np.where(held, end, sweep[:, None]) for end in (0, 1)])
+        shares = shares.reshape(-1, len(free))
         point: dict[str, Values] = {parameter.name: parameter.value for parameter in self.parameters}
         point |= {p.name: p.low * (p.high / p.low) ** share for p, share in zip(free, shares.T, strict=True)}
         (channel,) = self.channels
@@ -125,7 +122,5 @@ class WallSpeeds(Forward):
 
 
 def _range(parameter: Parameter) -> str:
-    unit = parameter.definition.shown_unit
-    return (
-        f"{parameter.name} from {parameter.low / unit.size:g} to {parameter.high / unit.size:g} {unit.name}"
-    )
+    unit, size = parameter.definition.shown_unit
+    return f"{parameter.name} from {parameter.low / size:g} to {parameter.high / size:g} {unit}"

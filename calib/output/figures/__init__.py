@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-from calib.core.errors import InputError, suggest
+from calib.core import InputError, suggest
 from calib.output.figures import curves, traces, uncertainty
 from calib.output.style import mark_synthetic
-from calib.output.summary import is_synthetic
-from calib.result.result import Result
+from calib.result import Result
 
 
 @dataclass(frozen=True)
@@ -78,6 +77,6 @@ def figure(result: Result, name: str) -> Figure:
     if not KINDS[name].possible(result):
         raise InputError(f'The figure "{name}" needs {KINDS[name].needs}.')
     drawn = KINDS[name].draw(result)
-    if is_synthetic(result):
+    if result.synthetic:
         mark_synthetic(drawn)
     return drawn

@@ -5,10 +5,9 @@ from matplotlib.figure import Figure
 
 from calib.components.creep import COMPLIANCE
 from calib.components.valves.law import VALVE
-from calib.core.definitions import define
+from calib.core import define
 from calib.output.style import COLOURS, INK, RED, log_x, new_figure
-from calib.result.parts import Band
-from calib.result.result import Result
+from calib.result import Band, Result
 
 _SIZE = (5.2, 3.1)
 
@@ -29,9 +28,8 @@ def creep(result: Result) -> Figure:
     log_x(axes)
     axes.set(xlabel="time under load (s)", ylabel=f"retarded compliance ({unit.name})", ylim=(0, None))
     if isinstance(alpha := result.details.get("constraint"), int | float):
-        axes.text(
-            0.97, 0.05, f"for α = {alpha:.4g}", ha="right", fontsize=9, color=INK, transform=axes.transAxes
-        )
+        note = f"for α = {alpha:.4g}"
+        axes.text(0.97, 0.05, note, ha="right", fontsize=9, color=INK, transform=axes.transAxes)
     return figure
 
 

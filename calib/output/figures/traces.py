@@ -7,11 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calib.output.numbers import with_unit
+from calib.core import with_unit
 from calib.output.style import BLUE, INK, WIDTH, label, new_figure
-from calib.output.summary import is_synthetic
-from calib.result.parts import Trace
-from calib.result.result import Result
+from calib.result import Result, Trace
 from models.common import Array
 
 # Up to this many samples are drawn one by one.
@@ -21,7 +19,7 @@ _RECORD = "#f0a868"
 
 
 def fit(result: Result) -> Figure:
-    source = "synthetic" if is_synthetic(result) else "measured"
+    source = "synthetic" if result.synthetic else "measured"
 
     def draw(axes: Axes, trace: Trace) -> None:
         band = trace.fitted
@@ -38,8 +36,8 @@ def fit(result: Result) -> Figure:
         axes.set_ylabel(label(with_unit(*trace.quantity)))
 
     figure = _panels(result, draw, 2.2)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3,
-                  frameon=False, fontsize=9)  # fmt: skip
+    entries = figure.axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper center", ncols=3, frameon=False, fontsize=9)
     return figure
 
 
@@ -76,7 +74,7 @@ def _panels(result: Result, draw: Callable[[Axes, Trace], None], height: float) 
     alike = all(t.axis == traces[0].axis and np.array_equal(t.fitted.x, traces[0].fitted.x) for t in traces)
     shared = alike and columns == 1
     size = (WIDTH, 0.9 + rows * height * (1 if rows <= 2 else 0.85))
-    figure, panels = new_figure(rows, columns, size, sharex=shared)
+    figure, panels = new_figure(rows, columns, size, len(traces), sharex=shared)
     for axes, (name, trace) in zip(panels, result.traces.items(), strict=False):
         draw(axes, trace)
         axes.margins(x=0 if _is_series(trace) else 0.08)
@@ -85,6 +83,4 @@ def _panels(result: Result, draw: Callable[[Axes, Trace], None], height: float) 
             axes.set_xlabel(label(with_unit(*trace.axis)))
         if not trace.axis[1] and len(trace.fitted.x) <= 12 and not (trace.fitted.x % 1).any():
             axes.set_xticks(trace.fitted.x)
-    for spare in panels[len(traces) :]:
-        spare.remove()
     return figure

@@ -5,15 +5,13 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from calib.core.definitions import define
-from calib.core.intervals import TAILS
+from calib.core import CHI_SQUARE_RISE, LEVEL, TAILS, define
 from calib.output.numbers import parameter_label
 from calib.output.style import BLUE, GREY, INK, WIDTH, PaperFigure, label, new_figure
-from calib.result.result import Result
+from calib.result import Result
 
 # Beyond these counts of parameters the numbers, and the panels, would be too small to read.
 _MOST_NUMBERED, _MOST_IN_CORNER = 14, 10
-_CHI2_95 = 3.84
 
 
 def correlation(result: Result) -> Figure:
@@ -31,9 +29,8 @@ def correlation(result: Result) -> Figure:
     axes.grid(False)
     axes.spines[:].set_visible(False)
     if count > _MOST_NUMBERED:
-        figure.colorbar(
-            axes.collections[0], shrink=0.5, boundaries=np.linspace(-1, 1, 21), label="correlation"
-        )
+        steps = np.linspace(-1, 1, 21)
+        figure.colorbar(axes.collections[0], shrink=0.5, boundaries=steps, label="correlation")
         return figure
     for row, column in np.argwhere(np.isfinite(lower)):
         value = lower[row, column]
@@ -58,8 +55,8 @@ def corner(result: Result) -> Figure:
         color=BLUE,
         bins=30,
         smooth=1.0,
-        levels=(0.68, 0.95),
-        quantiles=(0.025, TAILS[1]),
+        levels=(0.68, LEVEL),
+        quantiles=TAILS,
         plot_datapoints=False,
         plot_density=False,
         fill_contours=True,
@@ -83,9 +80,8 @@ def corner(result: Result) -> Figure:
         grid[-1, index].set_xlabel(label(parameter_label(name)), fontsize=9)
         grid[index, 0].set_ylabel(label(parameter_label(name)) if index else "", fontsize=9)
     if len(chain) < len(result.chain or {}):
-        figure.text(
-            0.95, 0.95, f"The first {len(chain)} parameters; chain.npz holds all", ha="right", color=INK
-        )
+        note = f"The first {len(chain)} parameters; chain.npz holds all"
+        figure.text(0.95, 0.95, note, ha="right", color=INK)
     figure.align_labels()
     figure.subplots_adjust(0.95 / side, 0.95 / side, 1 - 0.1 / side, 1 - 0.1 / side, 0.07, 0.07)
     return figure
@@ -95,20 +91,17 @@ def profiles(result: Result) -> Figure:
     found = result.details["profiles"]
     columns = min(len(found), 3)
     rows = math.ceil(len(found) / columns)
-    figure, panels = new_figure(rows, columns, (min(WIDTH, 1 + 2.6 * columns), 0.4 + 2.1 * rows), sharey=True)
+    inches = (min(WIDTH, 1 + 2.6 * columns), 0.4 + 2.1 * rows)
+    figure, panels = new_figure(rows, columns, inches, len(found), sharey=True)
     for axes, (name, profile) in zip(panels, found.items(), strict=False):
         size = define(name).shown_unit.size
-        values = np.array(profile["values"], float) / size
-        axes.plot(
-            values, np.array(profile["delta_chi2"], float), "o-", color=BLUE, markersize=3, linewidth=1.1
-        )
-        ends = np.array(profile["interval"], float) / size
+        values, rises, ends = (np.array(profile[key], float) for key in ("values", "delta_chi2", "interval"))
+        values, ends = values / size, ends / size
+        axes.plot(values, rises, "o-", color=BLUE, markersize=3, linewidth=1.1)
         axes.axvspan(*np.where(np.isfinite(ends), ends, axes.get_xlim()), color=BLUE, alpha=0.1, linewidth=0)
-        axes.axhline(_CHI2_95, color=GREY, linewidth=0.8, linestyle="--")
+        axes.axhline(CHI_SQUARE_RISE, color=GREY, linewidth=0.8, linestyle="--")
         axes.locator_params("x", nbins=4)
         axes.set(xlabel=label(parameter_label(name)), ylim=(-0.4, 10))
     for axes in panels[::columns]:
         axes.set_ylabel("rise in χ²")
-    for spare in panels[len(found) :]:
-        spare.remove()
     return figure
