@@ -51,7 +51,8 @@ def test_fast_creep_passes_for_a_softer_wall():
 
 
 def test_the_law_of_a_fast_closure_is_unknown():
-    rig = lab_rig(TC=0.0001, TF=0.0003)
+    # The grid is given, since a fit would otherwise chase this closure up to the finest that it can afford.
+    rig = lab_rig(TC=0.0001, TF=0.0003).replace(model={"reaches": 256})
     result = calib.fit(to_fit(rig, noisy(clean_record(rig, 1.2, 250, reaches=2048), 0)))
     assert "unknown" in _said(result, "unidentifiable")
     stored = result.to_dict()["parameters"]
