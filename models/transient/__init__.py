@@ -1,11 +1,12 @@
-"""Water hammer in one elastic or viscoelastic pipe, by the method of characteristics. See docs/solver.md."""
+"""Water hammer in elastic or viscoelastic pipes, by the method of characteristics. See docs/solver.md."""
 
+from models.pipeline import Manoeuvre
 from models.transient.friction import FRICTIONS, default_friction_factor
 from models.transient.friction.brunone import brunone_coefficient
 from models.transient.profiles import velocity_profiles
-from models.transient.rig import Manoeuvre, Rig, Scheme
+from models.transient.rig import Rig, Scheme
 from models.transient.signals import opening
-from models.transient.solve import envelope, heads
+from models.transient.solve import envelope, heads, work
 from models.transient.threads import use_threads
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "opening",
     "use_threads",
     "velocity_profiles",
+    "work",
 ]

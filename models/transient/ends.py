@@ -8,7 +8,8 @@ import math
 from typing import NamedTuple
 
 from models.common import Array
-from models.transient.compiling import inner
+from models.compiling import inner
+from models.pipeline.junctions.model import signed_root
 from models.transient.nodes import MocCoefficients, darcy
 
 
@@ -46,6 +47,6 @@ def valve_wave(
         linear = node.inertia * u
         stopping = drag - node.inertia * node.v0 + darcy(node, -node.v0)
         driving = 2 * P - creep - stopping + node.compliance * drop
-        u *= 2 * driving / (linear + math.sqrt(linear * linear + 4 * quadratic * abs(driving)))
+        u *= signed_root(quadratic, linear, driving)
     v = u - node.v0
     return P - (node.inertia * v + drag + darcy(node, v))

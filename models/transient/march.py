@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from models.common import Array
-from models.transient.compiling import inner
+from models.compiling import inner
 from models.transient.ends import Ends, inlet_wave, valve_wave
 from models.transient.memory import RecursiveConvolution, remember
 from models.transient.nodes import MocCoefficients, fused_sweep, sweep
@@ -58,11 +58,12 @@ def march(
         log_waves(sensors, n, P, M)
         remember(wall, h, creep)
         if len(extremes) and watched[0] <= n <= watched[1]:
-            _widen(extremes[0], extremes[1], h, n == watched[0])
+            widen(extremes[0], extremes[1], h, n == watched[0])
 
 
 @inner
-def _widen(highest: Array, lowest: Array, h: Array, afresh: bool) -> None:
+def widen(highest: Array, lowest: Array, h: Array, afresh: bool) -> None:
+    """Take a step's heads into the extremes."""
     for i in range(len(highest)):
         high, low, head = highest[i], lowest[i], h[i]
         highest[i] = head if afresh | (head > high) else high

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.common import Array
-from models.transient.compiling import compiled, inner
+from models.compiling import compiled, inner
 from models.transient.table import Row
 
 
@@ -38,13 +38,13 @@ def blank_memory(strengths: Array, rates: Array, nodes: int) -> RecursiveConvolu
 
 
 @compiled
-def creeping_wall(rig: Row, elements: Array, dt: float, nodes: int) -> RecursiveConvolution:
+def creeping_wall(rig: Row, density: float, elements: Array, dt: float, nodes: int) -> RecursiveConvolution:
     """The Kelvin-Voigt elements J1, τ1, J2, τ2, ... as a memory of h, with c = ρ a² α (D/e) J."""
     count = len(elements) // 2
     strengths, rates = np.empty(count), np.empty(count)
     for k in range(count):
         J, tau = elements[2 * k], elements[2 * k + 1]
-        strengths[k] = rig.density * rig.a * rig.a * rig.constraint * rig.diameter / rig.thickness * J
+        strengths[k] = density * rig.a * rig.a * rig.constraint * rig.diameter / rig.thickness * J
         rates[k] = dt / tau if tau >= 0 else math.nan
     return blank_memory(strengths, rates, nodes)
 

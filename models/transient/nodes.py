@@ -14,7 +14,7 @@ remember of earlier steps.
 from typing import NamedTuple
 
 from models.common import Array
-from models.transient.compiling import compiled, inner
+from models.compiling import compiled, inner
 from models.transient.memory import RecursiveConvolution
 
 
@@ -38,10 +38,14 @@ def make_node(
     compliance: float, inertia: float, resistance: float, v0: float, outlet: int
 ) -> MocCoefficients:
     """Fold the constants."""
-    square = resistance / inertia
+    return MocCoefficients(compliance, inertia, resistance, v0, outlet, *cubic(resistance / inertia, v0))
+
+
+@compiled
+def cubic(square: float, v0: float) -> tuple[float, float, float, float]:
+    """The constants of `slowing`, from resistance/inertia."""
     x = square * abs(v0)
-    cube = square * square * (2 + x) / ((1 + x) * (1 + x) * (1 + x))
-    return MocCoefficients(compliance, inertia, resistance, v0, outlet, v0 * (1 + x), square, cube, x * v0)
+    return v0 * (1 + x), square, square * square * (2 + x) / ((1 + x) * (1 + x) * (1 + x)), x * v0
 
 
 @inner
@@ -58,8 +62,14 @@ def slowing(node: MocCoefficients, free: float) -> float:
     A cubic stands in for the root of the quadratic, which would take longer than all the rest of a node.
     It keeps second order, and is exact at rest and in the steady flow.
     """
-    w = free + node.shift
-    return w * abs(w) * (node.square - node.cube * abs(w)) - node.steady
+    return cubic_slowing(free, node.shift, node.square, node.cube, node.steady)
+
+
+@inner
+def cubic_slowing(free: float, shift: float, square: float, cube: float, steady: float) -> float:
+    """`slowing`, from its constants."""
+    w = free + shift
+    return w * abs(w) * (square - cube * abs(w)) - steady
 
 
 @inner

@@ -4,21 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from models.common import Array, Values
-
-
-@dataclass(frozen=True, slots=True)
-class Manoeuvre:
-    """A valve law: opening(t) = leak + (1 − leak) · interp(t − t0, times, openings) ** exponent.
-
-    The opening is 1 before t0 and holds its last value after the last knot. The knots have shape (n_knots,)
-    or (n_sets, n_knots). Their times start at 0 and never decrease; a repeated time is a jump.
-    """
-
-    t0: Values
-    times: Array
-    openings: Array
-    exponent: Values = 1.0
-    leak: Values = 0.0
+from models.pipeline import Manoeuvre, Pipeline
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,11 +31,28 @@ class Rig:
     reflection: Values = 1.0  # of the inlet: 1 is a reservoir, 0 absorbs, −1 is a closed end
 
 
+def plain_rig(line: Pipeline) -> Rig:
+    """A plain line as a rig, with its sensors of flow after those of head."""
+    (pipe,) = line.pipes
+    return Rig(
+        *(pipe.length, pipe.diameter, pipe.thickness, pipe.constraint, line.density, line.viscosity, pipe.a),
+        *(line.Q0, line.steady_head(0.0), pipe.f),
+        valve=line.valve,
+        positions=(*line.positions, *line.flow_positions),
+        creep=pipe.creep,
+        Hd=line.Hd,
+        rise=pipe.rise,
+        roughness=pipe.roughness,
+        k=pipe.k,
+        reflection=line.inlet.reflection,  # type: ignore[attr-defined]
+    )
+
+
 @dataclass(frozen=True, slots=True)
 class Scheme:
     """The choices that all sets of a batch share."""
 
-    reaches: int
+    reaches: int  # of the whole line
     friction: str = "steady"
     closure: str = "orifice"  # the law scales the opening; or "flow", where it scales the flow
-    inlet: tuple[Array, Array] | None = None  # measured (times, head − H0), which overrides `reflection`
+    inlet: tuple[Array, Array] | None = None  # measured (times, head − H0), which overrides any other inlet

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.common import Array
-from models.transient.compiling import compiled, inner
+from models.compiling import compiled, inner
+from models.transient.signals import Clock
 
 
 class Sensors(NamedTuple):
@@ -49,13 +50,14 @@ def log_waves(sensors: Sensors, step: int, P: Array, M: Array) -> None:
 
 @inner
 def read(
-    sensors: Sensors, s: int, sign: float, steady: float, first: float, dt: float, times: Array, out: Array
+    sensors: Sensors, s: int, surge: float, steady: float, clock: Clock, times: Array, out: Array
 ) -> None:
-    """steady + h at sensor s (steady + v for a sign of −1), in a run whose step 0 is at the time `first`."""
-    down, up, along, per_step = sensors.down[s], sensors.up[s], sensors.along[s], 1 / dt
+    """steady + h at sensor s; or, given the pipe's a/gA as `surge`, steady + the change of flow."""
+    down, up, along, per_step = sensors.down[s], sensors.up[s], sensors.along[s], 1 / clock.dt
+    scale, sign = (0.5 / surge, -1.0) if surge else (0.5, 1.0)
     for j in range(len(times)):
-        step = (times[j] - first) * per_step
-        out[j] = steady + 0.5 * (_between(down, step + 1 - along) + sign * _between(up, step + along))
+        step = (times[j] - clock.first) * per_step
+        out[j] = steady + scale * (_between(down, step + 1 - along) + sign * _between(up, step + along))
 
 
 @inner

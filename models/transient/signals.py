@@ -4,12 +4,41 @@ A step takes the mean of its signal over the step's width, not the value at its 
 a continuous slope as a kink moves between grid points, never overshoots, and does not alias a measurement.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from models.batches import rows
 from models.common import Array
-from models.transient.compiling import compiled
-from models.transient.rig import Manoeuvre
-from models.transient.table import Row, rows
+from models.compiling import compiled
+from models.pipeline import Manoeuvre
+from models.transient.table import Row
+
+MAX_STEPS = 10_000_000
+MAX_UPDATES = 20_000_000_000  # nodes × steps
+
+
+class Clock(NamedTuple):
+    """The steps of one solve; there are none if it would take too many."""
+
+    dt: float
+    start: float  # the time of the first disturbance
+    first: float  # the time of step 0
+    lead: int  # the step at t0
+    last: int  # the step at the last time
+    steps: int
+
+
+@compiled
+def make_clock(t0: float, dt: float, duration: float, inlet_times: Array, reaches: int) -> Clock:
+    """Steps that span a measured inlet's lead-in and a duration after t0, with spares for interpolation."""
+    start = min(inlet_times[0], t0) if len(inlet_times) else t0
+    before, after = (t0 - start) / dt, max(duration, 0.0) / dt
+    if not (dt > 0 and before + after < MAX_STEPS and (before + after) * reaches < MAX_UPDATES):
+        return Clock(dt, start, start, 0, 0, 0)
+    lead = int(before) + 3
+    last = lead + int(after + 1e-9)
+    return Clock(dt, start, t0 - lead * dt, lead, last, last + 4)
 
 
 def opening(valve: Manoeuvre, times: Array) -> Array:
@@ -20,7 +49,8 @@ def opening(valve: Manoeuvre, times: Array) -> Array:
     )
     knots, openings = (np.broadcast_to(k, (len(sets), k.shape[1])) for k in (knots, openings))
     position = [np.interp(times - t, x, y, left=1.0) for t, x, y in zip(t0, knots, openings, strict=True)]
-    return leak[:, None] + (1 - leak[:, None]) * np.maximum(position, 0.0) ** exponent[:, None]
+    law = leak[:, None] + (1 - leak[:, None]) * np.maximum(position, 0.0) ** exponent[:, None]
+    return law * (times >= t0[:, None]) if valve.from_rest else law
 
 
 @compiled
@@ -48,8 +78,9 @@ def step_means(times: Array, values: Array, first: float, dt: float, out: Array)
 
 
 @compiled
-def valve_signal(rig: Row, times: Array, openings: Array, lead: int, dt: float, steps: int) -> Array:
+def valve_signal(rig: Row, times: Array, openings: Array, clock: Clock) -> Array:
     """The opening at each step. Step `lead` is at t0, so that kink is on the grid and is left sharp."""
+    dt, lead, steps = clock.dt, clock.lead, clock.steps
     signal = np.empty(steps)
     signal[: lead + 1] = 1.0
     step_means(times, openings, dt, dt, signal[lead + 1 :])
@@ -63,8 +94,9 @@ def valve_signal(rig: Row, times: Array, openings: Array, lead: int, dt: float, 
 
 
 @compiled
-def inlet_signal(times: Array, heads: Array, start: float, first: float, dt: float, steps: int) -> Array:
-    """The measured head − H0 at steps from the time `first` on; zero before `start`, or if unmeasured."""
+def inlet_signal(times: Array, heads: Array, clock: Clock) -> Array:
+    """The measured head − H0 at each step; zero before the clock's start, or if unmeasured."""
+    dt, start, first, steps = clock.dt, clock.start, clock.first, clock.steps
     signal = np.zeros(steps)
     if len(times):
         step_means(times, heads, first, dt, signal)

@@ -7,7 +7,7 @@ differenced along that line, implicitly, which is stable and of first order.
 import numpy as np
 
 from models.common import Array, Values
-from models.transient.compiling import compiled, inner
+from models.compiling import compiled, inner
 from models.transient.friction.factors import LAMINAR_LIMIT
 from models.transient.friction.model import Friction, Stepper
 from models.transient.nodes import MocCoefficients
@@ -22,7 +22,9 @@ def brunone_coefficient(reynolds: Values) -> Values:
 
 
 @compiled
-def _prepare(rig: Row, constants: Array, dt: float, nodes: int) -> tuple[float, float, float]:
+def _prepare(
+    rig: Row, constants: Array, dt: float, nodes: int, v0: float, nominal: float
+) -> tuple[float, float, float]:
     return rig.f, rig.k / 4, rig.k / 4
 
 

@@ -7,25 +7,18 @@ That is the convolution Ju = (16ν/gD²) ∫ W(θ − θ') dV with W = ¼ Σ c n
 import numpy as np
 
 from models.common import Array, Values
-from models.transient.compiling import compiled, inner
-from models.transient.friction.factors import reynolds_number
+from models.compiling import compiled, inner
 from models.transient.friction.model import Stepper
 from models.transient.memory import RecursiveConvolution, blank_memory, remember
 from models.transient.nodes import MocCoefficients
-from models.transient.rig import Rig
 from models.transient.table import Row
 
 _TERMS = 12
 
 
-def viscous_step(rig: Rig, reaches: int) -> Array:
-    """Δθ, as a column."""
-    return np.reshape(4 * rig.viscosity * rig.length / (reaches * rig.a * np.square(rig.diameter)), (-1, 1))
-
-
-def pack(rig: Rig, steady_rate: Values, strengths: Array, rates: Array) -> Array:
+def pack(reynolds: Array, steady_rate: Values, strengths: Array, rates: Array) -> Array:
     """The constants for the stepper from λ and rows of c and n: λ, its share 8λ/Re of f, each c, each n."""
-    share = 8 * steady_rate / reynolds_number(rig)
+    share = 8 * steady_rate / reynolds[:, 0]
     terms = rates.shape[1]
     (sets,) = np.broadcast_shapes(np.shape(share), (len(strengths),), (len(rates),))
     constants = np.empty((sets, 2 + 2 * terms))
@@ -51,7 +44,9 @@ def continuum(offset: float, shift: Values, scale: Values, step: Array) -> tuple
 
 
 @compiled
-def _prepare(rig: Row, constants: Array, dt: float, nodes: int) -> tuple[float, float, RecursiveConvolution]:
+def _prepare(
+    rig: Row, constants: Array, dt: float, nodes: int, v0: float, nominal: float
+) -> tuple[float, float, RecursiveConvolution]:
     step = 4 * rig.viscosity * dt / (rig.diameter * rig.diameter)
     terms = len(constants) // 2 - 1
     rates = np.empty(terms)

@@ -3,16 +3,15 @@
 import numpy as np
 
 from models.common import Values
-from models.transient.rig import Rig
 
 LAMINAR_LIMIT = 2300.0  # Reynolds number
 # Still liquid is taken to creep along at this Reynolds number, so that 64/Re stays finite.
 LEAST_REYNOLDS = 1e-6
 
 
-def reynolds_number(rig: Rig) -> Values:
-    """Re of the steady flow."""
-    return np.maximum(np.abs(rig.Q0) / (np.pi / 4 * np.multiply(rig.diameter, rig.viscosity)), LEAST_REYNOLDS)
+def reynolds_number(flow: Values, diameter: Values, viscosity: Values) -> Values:
+    """Re of a steady flow."""
+    return np.maximum(np.abs(flow) / (np.pi / 4 * np.multiply(diameter, viscosity)), LEAST_REYNOLDS)
 
 
 def no_factor(reynolds: Values, relative_roughness: Values) -> Values:

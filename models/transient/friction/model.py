@@ -5,19 +5,27 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from models.common import Array, Values
+from models.compiling import compiled
 from models.transient.friction.factors import pipe_factor
-from models.transient.rig import Rig
+from models.transient.table import Row, velocity
 
 
 class Stepper(NamedTuple):
     """The compiled half of a model. Its loss over half a reach is darcy(v) + gain · v + drag (see `nodes`).
 
-    prepare(row, constants, dt, nodes) returns the Darcy factor, the gain and a state of the model's own.
+    prepare(row, constants, dt, nodes, v0, nominal) returns the Darcy factor, the gain and a state of the model's
+    own. The row is a rig or a stretch of a line. v0 is the flow before the event and `nominal` the row's Q0, both
+    in the units of v, which may be any multiple of the flow.
     update(state, node, P, M, v, drag) fills `drag` before each step, from the last v and the arriving waves.
     """
 
     prepare: Callable[..., tuple[float, float, Any]]
     update: Callable[..., None] | None  # None, with a state of None, where there is no drag
+
+    @property
+    def name(self) -> str:
+        """That of its file, which names its kernels in the cache."""
+        return self.prepare.__module__.rpartition(".")[2]
 
 
 @dataclass(frozen=True)
@@ -27,5 +35,11 @@ class Friction:
     stepper: Stepper
     cost: float  # of a node update, roughly, relative to steady friction
     factor: Callable[[Values, Values], Values] = pipe_factor  # default f, from Re and relative roughness
-    # For `prepare`, from the rig and the number of reaches: a row for each set, or one for all.
-    constants: Callable[[Rig, int], Array] | None = None
+    # For `prepare`, from columns of Re and of the step Δθ = 4νΔt/D²: a row for each set, or one for all.
+    constants: Callable[[Array, Array], Array] | None = None
+
+
+@compiled
+def resolved(row: Row, dt: float) -> bool:
+    """Whether a reach loses less than the Joukowsky head. If not, the grid cannot follow the friction."""
+    return abs(row.f * velocity(row)) * dt < 2 * row.diameter

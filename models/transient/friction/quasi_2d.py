@@ -12,9 +12,8 @@ import numpy as np
 
 from models.common import Array, Values
 from models.transient.friction.convolution import CONVOLUTION, pack
-from models.transient.friction.factors import LAMINAR_LIMIT, laminar_factor, reynolds_number
+from models.transient.friction.factors import LAMINAR_LIMIT, laminar_factor
 from models.transient.friction.model import Friction
-from models.transient.rig import Rig
 
 RINGS = 25
 _SLICES = 32  # of a ring, for integrating the steady profile
@@ -93,9 +92,9 @@ def _factor(reynolds: Values, relative_roughness: Values) -> Values:
     return rates / 8 * laminar_factor(reynolds, relative_roughness)
 
 
-def _constants(rig: Rig, reaches: int) -> Array:
-    terms = [(rings.steady_rate, rings.strengths, rings.rates) for rings in _sections(reynolds_number(rig))]
-    return pack(rig, *map(np.array, zip(*terms, strict=True)))
+def _constants(reynolds: Array, step: Array) -> Array:
+    terms = [(rings.steady_rate, rings.strengths, rings.rates) for rings in _sections(reynolds)]
+    return pack(reynolds, *map(np.array, zip(*terms, strict=True)))
 
 
 QUASI_2D = Friction(CONVOLUTION, cost=6.0, factor=_factor, constants=_constants)

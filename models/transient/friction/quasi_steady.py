@@ -9,17 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.common import Array, G
-from models.transient.compiling import compiled, inner
+from models.common import Array
+from models.compiling import compiled, inner
 from models.transient.friction.model import Friction, Stepper
 from models.transient.nodes import MocCoefficients, slowing
 from models.transient.table import Row, velocity
 
 _STEADY_ENTRY = 96  # the table's entry for the steady flow; it runs to twice that flow
+_LEAST_FLOW = 1e-12  # keeps the table finite in still liquid
 
 
 class _Table(NamedTuple):
-    excess: Array  # (f(Re)/f − 1) |u|, at even intervals of |u|, where u = aV/g
+    excess: Array  # (f(Re)/f − 1) |u|, at even intervals of |u|, where u = v0 + v
     per_entry: float
 
 
@@ -33,10 +34,12 @@ def churchill(reynolds: float, relative_roughness: float) -> float:
 
 
 @compiled
-def _prepare(rig: Row, constants: Array, dt: float, nodes: int) -> tuple[float, float, _Table]:
-    speed = max(abs(velocity(rig)), 1e-12)
+def _prepare(
+    rig: Row, constants: Array, dt: float, nodes: int, v0: float, nominal: float
+) -> tuple[float, float, _Table]:
+    speed = max(abs(velocity(rig)), _LEAST_FLOW)
     reynolds, roughness = speed * rig.diameter / rig.viscosity, rig.roughness / rig.diameter
-    u0, steady = rig.a / G * speed, churchill(reynolds, roughness)
+    u0, steady = max(abs(nominal), _LEAST_FLOW), churchill(reynolds, roughness)
     excess = np.empty(2 * _STEADY_ENTRY + 1)
     for entry in range(len(excess)):
         share = entry / _STEADY_ENTRY

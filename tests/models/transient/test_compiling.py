@@ -11,10 +11,10 @@ import pytest
 import models
 from models.transient import FRICTIONS
 from models.transient.batch import solver
-from models.transient.compiling import kernel
+from models.compiling import kernel
 
 PROBE = """
-from models.transient.compiling import kernel
+from models.compiling import kernel
 from models.transient.friction.quasi_steady import churchill
 
 def probe():

@@ -6,23 +6,31 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from numba import njit
+from numba import njit, types
 from numba.extending import register_jitable
 
 # Fused multiply-adds only: full fast-math would assume away the NaN that marks a failed set.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
+# Only other compiled code calls a part, so it needs no wrapper for C.
+_PART: dict[str, Any] = {**_OPTIONS, "no_cfunc_wrapper": True}
 
 # A part of a kernel. It remains a plain function when called from Python.
-compiled = register_jitable(**_OPTIONS, _nrt=True)
+compiled = register_jitable(**_PART, _nrt=True)
 # A part that runs at every step. It cannot allocate, and so its slices need no atomic reference counts.
-inner = register_jitable(**_OPTIONS, _nrt=False, forceinline=True)
+inner = register_jitable(**_PART, _nrt=False, forceinline=True)
+# The same, but called and not copied into its callers, which is quicker to compile.
+shared = register_jitable(**_PART, _nrt=False)
+
+# Typed as read-only so that one compilation serves writable and read-only arrays alike.
+VECTOR, MATRIX = (types.Array(types.float64, ndim, "C", readonly=True) for ndim in (1, 2))
+INTEGERS = types.Array(types.int64, 1, "C", readonly=True)
 
 
 def kernel(function: Callable[..., None], signature: Any, variant: str) -> Callable[..., None]:
     """Compile an entry point that releases the GIL, through the disk cache where there is one."""
     # numba watches the entry point's file alone, and names the cache after the function. With a digest of
     # every source in that name, a changed callee cannot be served stale.
-    function.__qualname__ = f"{function.__name__}_{variant}_{source_digest(Path(__file__).parents[1])}"
+    function.__qualname__ = f"{function.__name__}_{variant}_{source_digest(Path(__file__).parent)}"
     options = {"nogil": True, **_OPTIONS}
     # A damaged cache file can raise anything as it is unpickled. A fault of the code comes up again below.
     with suppress(Exception):

@@ -1,0 +1,31 @@
+"""A leak, which loses area · √(2g(H − z)), and nothing below the atmosphere's pressure."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from models.common import Array, G, Record, Values
+from models.compiling import inner
+from models.pipeline.junctions.model import Rules, signed_root
+
+
+@inner
+def _steady(site: Record) -> tuple[float, bool]:
+    area = site.values[0]
+    return area * math.sqrt(2 * G * max(site.head, 0.0)), area == 0 or (area > 0 and site.head > 0)
+
+
+@inner
+def _step(site: Record, past: Array, n: int, free: float, impedance: float) -> float:
+    discharge, shut = site.values[0] * math.sqrt(2 * G), site.head + free + impedance * site.steady
+    return (discharge * signed_root(1.0, impedance * discharge, shut) if shut > 0 else 0.0) - site.steady
+
+
+@dataclass(frozen=True, slots=True)
+class Leak:
+    """A hole in the wall."""
+
+    position: Values
+    area: Values  # times the discharge coefficient
+
+    rules: ClassVar[Rules] = Rules(False, _steady, _step)

@@ -1,0 +1,1 @@
+"""The solver for a line of pipes and junctions."""

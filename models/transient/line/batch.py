@@ -1,0 +1,164 @@
+"""The compiled entry point for a line: set up, march and read a range of the sets of a steady state."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import from_dtype, types
+
+from models.batches import all_finite, row_of
+from models.common import Array, Records
+from models.compiling import INTEGERS, MATRIX, VECTOR, compiled, inner, kernel
+from models.pipeline.junctions.model import SITE
+from models.pipeline.steady import STRETCH, SUMMARY
+from models.pipeline.table import from_junction, line_row
+from models.transient.friction.model import Stepper, resolved
+from models.transient.line.friction import line_friction
+from models.transient.line.gas import Gas, cavitate, make_gas
+from models.transient.line.grid import Grid, locate, make_grid
+from models.transient.line.nodes import Nodes, make_nodes, sweep
+from models.transient.line.ports import Ports, drive_ports, make_ports
+from models.transient.line.probes import Probes, allow_for_devices, heads_now, log_nodes, place_probes
+from models.transient.line.walls import Walls, creep_on, make_walls
+from models.transient.march import widen
+from models.transient.sensors import read
+from models.transient.signals import Clock, inlet_signal, make_clock, valve_signal
+
+_SIGNATURE = types.void(
+    *[types.int64] * 4, types.boolean, *[MATRIX] * 3, *[VECTOR] * 3, types.float64[:, :, ::1],
+    MATRIX, INTEGERS, from_dtype(SUMMARY)[::1], from_dtype(STRETCH)[:, ::1], from_dtype(SITE)[:, ::1], MATRIX,
+    *[types.boolean] * 2,
+)  # fmt: skip
+
+
+@cache
+def line_solver(stepper: Stepper) -> Callable[..., None]:
+    """The kernel for one kind of friction and any layout, compiled or loaded at first use."""
+    prepare, update = line_friction(stepper)
+
+    def solve_line(
+        begin: int,
+        end: int,
+        reaches: int,
+        gauges: int,
+        enveloping: bool,
+        constants: Array,
+        knots: Array,
+        openings: Array,
+        inlet_times: Array,
+        inlet_heads: Array,
+        times: Array,
+        out: Array,
+        table: Array,
+        elements: Any,
+        summaries: Records,
+        all_stretches: Records,
+        all_sites: Records,
+        readings: Array,
+        from_rest: bool,
+        cavities: bool,
+    ) -> None:
+        """Fill out[begin:end]. For the envelope, `times` holds the duration alone."""
+        size = (reaches + 4) // 4 * 4  # nodes, padded to whole vector registers
+        sound = all_finite(times) and all_finite(inlet_times)
+        for index in range(begin, end):
+            row, summary, stretches, sites = (
+                table[index],
+                summaries[index],
+                all_stretches[index],
+                all_sites[index],
+            )
+            line, result = line_row(row), out[index]
+            law_times, law_openings = row_of(knots, index), row_of(openings, index)
+            dt, duration = summary.transit / reaches, times[-1] - (0.0 if enveloping else line.t0)
+            clock = make_clock(line.t0, dt, duration, inlet_times, reaches)
+            valid = sound and not summary.fault and all_finite(law_times) and all_finite(law_openings)
+            for stretch in stretches:
+                valid &= resolved(stretch, dt)
+            if not (valid and clock.steps):
+                result[:] = math.nan
+                continue
+
+            grid, flow = make_grid(stretches, dt, reaches, size), 0.0 if from_rest else line.Q0
+            for site in sites:
+                site.reach, site.along = locate(grid, stretches, site.position, site.series)
+            walls = make_walls(grid, row, stretches, elements, from_junction(row, len(elements), len(sites)))
+            gain, scratch = np.zeros(size), np.zeros((2, size))
+            friction = prepare(grid, stretches, constants, index * len(stretches), gain)
+            nodes = make_nodes(grid, walls.gain, gain, sites, flow)
+            gas = make_gas(grid, nodes, line, stretches, cavities)
+            ports = make_ports(
+                grid, nodes, gas, line, summary, sites, flow, len(inlet_times) > 0, clock.steps
+            )
+            inlet, valve = (
+                inlet_signal(inlet_times, inlet_heads, clock),
+                valve_signal(line, law_times, law_openings, clock),
+            )
+            for n in range(clock.steps):
+                ports.past[0, n] = inlet[n]
+                ports.past[ports.valve, n] = 0.0 if from_rest and n <= clock.lead else valve[n]
+            positions = row[len(row) - readings.shape[1] :]
+            probes = place_probes(grid, stretches, sites, positions, gauges, 0 if enveloping else clock.steps)
+            extremes, waves = result if enveloping else result[:0], np.zeros((2, clock.steps + size))
+            march(grid, nodes, walls, friction, scratch, gas, ports, probes, clock, waves, extremes)
+
+            if not (all_finite(waves[0][: size + 1]) and all_finite(waves[1][-size - 1 :])):
+                result[:] = math.nan
+            else:
+                _finish(probes, ports, readings[index], gauges, clock, times, extremes, result)
+
+    @inner
+    def march(
+        grid: Grid,
+        nodes: Nodes,
+        walls: Walls,
+        friction: Any,
+        scratch: Array,
+        gas: Gas,
+        ports: Ports,
+        probes: Probes,
+        clock: Clock,
+        waves: Array,
+        extremes: Array,
+    ) -> None:
+        """The time loop. As in one pipe, a wave keeps its place in memory and the line slides past it."""
+        for n in range(1, clock.steps):
+            P, M = waves[0, clock.steps - n :], waves[1, n:]
+            update(friction, nodes, P, M, scratch)
+            cavitate(gas, nodes, P, M)
+            drive_ports(ports, grid, nodes, P, M, n)
+            sweep(nodes, P, M)
+            creep_on(walls, nodes.h, nodes.creep)
+            for site in ports.sites[1 : ports.valve]:
+                if site.series:
+                    nodes.drag[site.reach] = nodes.drag[site.reach + 1] = 0.0
+            if not len(extremes):
+                log_nodes(probes, nodes, n)
+            elif clock.lead <= n <= clock.last:
+                heads = scratch[0, : grid.outlet + 1]
+                heads_now(probes, ports, nodes, heads)
+                widen(extremes[0], extremes[1], heads, n == clock.lead)
+
+    return kernel(solve_line, _SIGNATURE, stepper.name)
+
+
+@compiled
+def _finish(
+    probes: Probes,
+    ports: Ports,
+    steady: Array,
+    gauges: int,
+    clock: Clock,
+    times: Array,
+    extremes: Array,
+    out: Array,
+) -> None:
+    for s in range(len(steady)):
+        if len(extremes):
+            extremes[0, s] += steady[s]
+            extremes[1, s] += steady[s]
+        else:
+            allow_for_devices(probes, ports, s)
+            read(probes.sensors, s, 0.0 if s < gauges else probes.surge[s], steady[s], clock, times, out[s])

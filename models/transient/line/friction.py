@@ -1,0 +1,90 @@
+"""The friction of a line: each stretch runs the model of one pipe, with its own bore and Re, in units of flow."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from models.batches import row_of
+from models.common import Array, Records
+from models.compiling import compiled, inner
+from models.pipeline.darcy import area
+from models.transient.friction.model import Stepper
+from models.transient.line.grid import Grid
+from models.transient.line.nodes import Nodes
+from models.transient.line.walls import span
+from models.transient.nodes import MocCoefficients, make_node
+
+
+class Patch(NamedTuple):
+    """One stretch's friction, at the nodes from `first` on."""
+
+    first: int
+    node: MocCoefficients
+    state: Any
+    fields: Array  # (2, nodes): its weight at each node, and its drag
+
+
+def line_friction(stepper: Stepper) -> tuple[Callable[..., Any], Callable[..., None]]:
+    """The compiled halves of a model, as `Stepper` has them, for a line."""
+    prepare, update = stepper
+
+    @compiled
+    def prepare_line(grid: Grid, stretches: Records, constants: Array, first_row: int, gain: Array) -> Any:
+        """The patches. Their gains are added to `gain`, and their share of f is taken from the grid's."""
+        patches = []
+        for s in range(len(stretches)):
+            stretch = stretches[s]
+            # With a margin, a model that looks at neighbours finds true ones wherever it has a weight.
+            first, beyond = span(grid.shear[s], 1)
+            if beyond:
+                own = row_of(constants, first_row + s)
+                f, own_gain, state = prepare(stretch, own, grid.dt, beyond - first, stretch.flow, stretch.Q0)
+                per_f, fields = (
+                    grid.dt / (4 * stretch.diameter * area(stretch.diameter)),
+                    np.zeros((2, beyond - first)),
+                )
+                for i in range(first, beyond):
+                    fields[0, i - first] = weight = grid.shear[s, i]
+                    gain[i] += weight * own_gain
+                    grid.darcy[i] -= weight * (stretch.f - f) * per_f
+                outlet = min(beyond - 1, grid.outlet) - first
+                patches.append(
+                    Patch(first, make_node(1.0, 1 + own_gain, f * per_f, stretch.flow, outlet), state, fields)
+                )
+        return patches
+
+    @compiled
+    def update_line(patches: Any, nodes: Nodes, P: Array, M: Array, scratch: Array) -> None:
+        """Fill `drag` before a step."""
+        _foresee(nodes, P, M, scratch)
+        for patch in patches:
+            _add(patch, nodes, scratch)
+
+    @inner
+    def _add(patch: Patch, nodes: Nodes, scratch: Array) -> None:
+        weight, own, first = patch.fields[0], patch.fields[1], patch.first
+        q, drag = nodes.q[first : first + len(own)], nodes.drag[first:]
+        update(patch.state, patch.node, scratch[0, first:], scratch[1], q, own)  # type: ignore[misc]
+        for i in range(len(own)):
+            drag[i] += weight[i] * own[i]
+
+    return (prepare_line, update_line) if update else (_prepare_darcy, _update_darcy)
+
+
+@inner
+def _foresee(nodes: Nodes, P: Array, M: Array, scratch: Array) -> None:
+    """Put the arriving P − M, as a flow, in the first row. With the second row's zeros they stand for the waves."""
+    ahead = scratch[0]
+    for i in range(len(ahead)):
+        ahead[i], nodes.drag[i] = (P[i] - M[i]) * nodes.per_inertia[i], 0.0
+
+
+@compiled
+def _prepare_darcy(grid: Grid, stretches: Records, constants: Array, first_row: int, gain: Array) -> None:
+    """Darcy friction is in the nodes already."""
+
+
+@inner
+def _update_darcy(patches: None, nodes: Nodes, P: Array, M: Array, scratch: Array) -> None:
+    """There is no drag."""
