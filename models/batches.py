@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from models.common import Array, Values
-from models.compiling import compiled
+from models.compiling import compiled, shared
 
 
 def numbers(part: Any) -> list[str]:
@@ -41,7 +41,7 @@ def row_of(matrix: Array, index: int) -> Array:
     return matrix[min(index, len(matrix) - 1)]
 
 
-@compiled
+@shared
 def all_finite(values: Array) -> bool:
     """Whether there is no NaN or infinity."""
     finite = True

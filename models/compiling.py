@@ -11,15 +11,13 @@ from numba.extending import register_jitable
 
 # Fused multiply-adds only: full fast-math would assume away the NaN that marks a failed set.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
-# Only other compiled code calls a part, so it needs no wrapper for C.
-_PART: dict[str, Any] = {**_OPTIONS, "no_cfunc_wrapper": True}
 
 # A part of a kernel. It remains a plain function when called from Python.
-compiled = register_jitable(**_PART, _nrt=True)
-# A part that runs at every step. It cannot allocate, and so its slices need no atomic reference counts.
-inner = register_jitable(**_PART, _nrt=False, forceinline=True)
-# The same, but called and not copied into its callers, which is quicker to compile.
-shared = register_jitable(**_PART, _nrt=False)
+compiled = register_jitable(**_OPTIONS, _nrt=True)
+# A part that does not allocate. With no reference counts it compiles faster, and its slices cost nothing.
+shared = register_jitable(**_OPTIONS, _nrt=False)
+# Such a part that runs at every step, and so is copied into its callers.
+inner = register_jitable(**_OPTIONS, _nrt=False, forceinline=True)
 
 # Typed as read-only so that one compilation serves writable and read-only arrays alike.
 VECTOR, MATRIX = (types.Array(types.float64, ndim, "C", readonly=True) for ndim in (1, 2))

@@ -15,11 +15,11 @@ from numba import from_dtype, types
 
 from models.batches import all_finite
 from models.common import Array, Record, Records, Values, record_type
-from models.compiling import INTEGERS, MATRIX, compiled, kernel
+from models.compiling import INTEGERS, MATRIX, kernel, shared
 from models.pipeline.darcy import area, darcy_bore, head_along
 from models.pipeline.junctions import IN_SERIES, steady_drive
 from models.pipeline.junctions.model import SITE, VALUES
-from models.pipeline.table import LineRow, from_junction, kinds_of, line_row, pipe_row, tabulate
+from models.pipeline.table import LineRow, junction_column, kinds_of, line_row, pipe_row, tabulate
 
 if TYPE_CHECKING:
     from models.pipeline.line import Pipeline
@@ -121,13 +121,13 @@ def _solver() -> Callable[..., None]:
     return kernel(solve, types.void(*given, *results, types.float64[:, ::1]), "steady")
 
 
-@compiled
+@shared
 def inside(x: float, length: float) -> bool:
     """Whether a position is on the line."""
     return -SLACK * length <= x <= (1 + SLACK) * length
 
 
-@compiled
+@shared
 def stretch_at(stretches: Records, x: float) -> Record:
     """The last stretch that starts before a position, or else the first."""
     s = len(stretches) - 1
@@ -136,7 +136,7 @@ def stretch_at(stretches: Records, x: float) -> Record:
     return stretches[s]
 
 
-@compiled
+@shared
 def bore_at(stretch: Record, x: float) -> float:
     """The diameter at a distance from a stretch's start."""
     return (
@@ -144,26 +144,26 @@ def bore_at(stretch: Record, x: float) -> float:
     )
 
 
-@compiled
+@shared
 def head_at(stretches: Records, x: float) -> float:
     """The steady head at a position."""
     stretch = stretch_at(stretches, x)
     return stretch.head - _fall(stretch, x - stretch.start)
 
 
-@compiled
+@shared
 def _fall(stretch: Record, x: float) -> float:
     bore = darcy_bore(stretch.near, bore_at(stretch, x))
     return -head_along(0.0, x, stretch.flow / area(bore), bore, stretch.f, stretch.slope)
 
 
-@compiled
+@shared
 def _blame(summary: Record, fault: int, part: int) -> None:
     if not summary.fault:
         summary.fault, summary.part = fault, part
 
 
-@compiled
+@shared
 def _cut(row: Array, parts: Any, kinds: Any, summary: Record, stretches: Records, sites: Records) -> None:
     """Lay out the sites, and the stretches between the joints and them."""
     line = line_row(row)
@@ -174,7 +174,7 @@ def _cut(row: Array, parts: Any, kinds: Any, summary: Record, stretches: Records
         summary.length += pipe.length
         summary.transit += pipe.length / pipe.a
     for d in range(len(sites)):
-        site, columns = sites[d], from_junction(row, len(parts), d)
+        site, columns = sites[d], row[junction_column(len(parts), d) :]
         if not inside(columns[0], summary.length):
             _blame(summary, _POSITION, d - 1)
         site.kind, site.series, site.atmosphere = kinds[d], IN_SERIES[kinds[d]], line.atmosphere
@@ -207,7 +207,7 @@ def _cut(row: Array, parts: Any, kinds: Any, summary: Record, stretches: Records
         entry += pipe.length
 
 
-@compiled
+@shared
 def _settle(line: LineRow, from_rest: bool, summary: Record, stretches: Records, sites: Records) -> None:
     """Fill in the heads and flows. A valve that opens from rest does so towards the same head at the inlet."""
     level, at = line.level, min(line.level_at, summary.length)
@@ -221,7 +221,7 @@ def _settle(line: LineRow, from_rest: bool, summary: Record, stretches: Records,
                 stretch.Q0 = stretch.flow
 
 
-@compiled
+@shared
 def _valve_head(stretches: Records, sites: Records, flow: float, level: float, at: float) -> float:
     """The head at the valve that gives `level` at the position `at`."""
     head, last, last_excess, other, other_excess = level, 0.0, 0.0, 0.0, 0.0
@@ -240,7 +240,7 @@ def _valve_head(stretches: Records, sites: Records, flow: float, level: float, a
     return head
 
 
-@compiled
+@shared
 def _carry(stretches: Records, sites: Records, head: float, flow: float) -> None:
     for s in range(len(stretches) - 1, -1, -1):
         stretch = stretches[s]
@@ -253,7 +253,7 @@ def _carry(stretches: Records, sites: Records, head: float, flow: float) -> None
             head, flow = (head + site.steady, flow) if site.series else (head, flow + site.steady)
 
 
-@compiled
+@shared
 def _judge(
     line: LineRow, orifice: bool, cavities: bool, summary: Record, stretches: Records, sites: Records
 ) -> None:

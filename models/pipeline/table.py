@@ -15,7 +15,7 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from models.batches import numbers, stack
 from models.common import Array, Values
-from models.compiling import compiled
+from models.compiling import shared
 from models.pipeline.junctions import KINDS
 from models.pipeline.junctions.cavities import Cavities
 from models.pipeline.junctions.model import VALUES
@@ -59,19 +59,19 @@ def kinds_of(line: "Pipeline") -> Any:
     return np.array([KINDS.index(junction.rules) for junction in (line.inlet, *line.devices)], np.int64)
 
 
-@compiled
+@shared
 def line_row(row: Array) -> LineRow:
     """The line's own numbers."""
     return LineRow(*to_fixed_tuple(row, _LINE))  # type: ignore[call-arg]
 
 
-@compiled
+@shared
 def pipe_row(row: Array, pipe: int) -> PipeRow:
     """One pipe's numbers."""
     return PipeRow(*to_fixed_tuple(row[_LINE + pipe * _PIPE :], _PIPE))  # type: ignore[call-arg]
 
 
-@compiled
-def from_junction(row: Array, pipes: int, junction: int) -> Array:
-    """The row from one junction's position on. After the last junction, that is from the creep elements on."""
-    return row[_LINE + pipes * _PIPE + junction * _JUNCTION :]
+@shared
+def junction_column(pipes: int, junction: int) -> int:
+    """Where a junction's position is. After the last junction, that is where the creep elements start."""
+    return _LINE + pipes * _PIPE + junction * _JUNCTION

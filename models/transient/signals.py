@@ -10,7 +10,7 @@ import numpy as np
 
 from models.batches import rows
 from models.common import Array
-from models.compiling import compiled
+from models.compiling import compiled, shared
 from models.pipeline import Manoeuvre
 from models.transient.table import Row
 
@@ -29,7 +29,7 @@ class Clock(NamedTuple):
     steps: int
 
 
-@compiled
+@shared
 def make_clock(t0: float, dt: float, duration: float, inlet_times: Array, reaches: int) -> Clock:
     """Steps that span a measured inlet's lead-in and a duration after t0, with spares for interpolation."""
     start = min(inlet_times[0], t0) if len(inlet_times) else t0
@@ -53,7 +53,7 @@ def opening(valve: Manoeuvre, times: Array) -> Array:
     return law * (times >= t0[:, None]) if valve.from_rest else law
 
 
-@compiled
+@shared
 def step_means(times: Array, values: Array, first: float, dt: float, out: Array) -> None:
     """Means of a broken line, held beyond its ends, over steps centred on first, first + dt, ..."""
     knot = 0

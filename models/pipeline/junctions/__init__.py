@@ -27,15 +27,16 @@ KINDS = (
 IN_SERIES = tuple(rules.series for rules in KINDS)
 
 
-def _by_kind(rules: list[Callable[..., Any]]) -> Callable[..., Any]:
+def _by_kind(rules: list[Callable[..., Any]], first: int = 0) -> Callable[..., Any]:
     """One compiled function that calls the rule of a site's kind, so that one kernel serves every layout."""
     if len(rules) == 1:
         return rules[0]
-    kind, own, earlier = len(rules) - 1, rules[-1], _by_kind(rules[:-1])
+    half = len(rules) // 2
+    split, earlier, later = first + half, _by_kind(rules[:half], first), _by_kind(rules[half:], first + half)
 
     @inner
     def choose(site: Record, *arguments: Any) -> Any:
-        return own(site, *arguments) if site.kind == kind else earlier(site, *arguments)
+        return earlier(site, *arguments) if site.kind < split else later(site, *arguments)
 
     return choose
 

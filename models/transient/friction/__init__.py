@@ -4,6 +4,7 @@ from models.common import Values
 from models.transient.friction.brunone import BRUNONE
 from models.transient.friction.model import Friction
 from models.transient.friction.quasi_2d import QUASI_2D
+from models.transient.friction.quasi_2d_shear import QUASI_2D_SHEAR
 from models.transient.friction.quasi_steady import QUASI_STEADY
 from models.transient.friction.steady import NONE, STEADY
 from models.transient.friction.vardy_brown import VARDY_BROWN
@@ -17,6 +18,7 @@ FRICTIONS: dict[str, Friction] = {
     "zielke": ZIELKE,
     "vardy-brown": VARDY_BROWN,
     "quasi-2d": QUASI_2D,
+    "quasi-2d-shear": QUASI_2D_SHEAR,
 }
 
 

@@ -6,11 +6,12 @@ Lengths are in radii, viscosity in ν and time in θ = 4νt/D².
 """
 
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from models.common import Array, Values
+from models.compiling import inner
 from models.transient.friction.convolution import CONVOLUTION, pack
 from models.transient.friction.factors import LAMINAR_LIMIT, laminar_factor
 from models.transient.friction.model import Friction
@@ -23,7 +24,9 @@ _CA, _CB, _KAPPA, _CM, _CC = 0.19, 0.011, 0.41, 0.077, 0.06
 class Section(NamedTuple):
     """The rings, from the axis out. The velocity is steady · V + Σ shapes[k] · (V − e_k/c_k)."""
 
+    radius: float  # R in wall units, and 0 if laminar
     edges: Array
+    conductance: Array  # of each outer face
     steady: Array
     steady_rate: float  # λ
     strengths: Array  # c
@@ -31,22 +34,28 @@ class Section(NamedTuple):
     shapes: Array  # (modes, rings)
 
 
+def core_viscosity(y: Array) -> Array:
+    """The eddy viscosity of the two outer regions over νR, at y radii from the wall (eqs 2-54 and 2-55)."""
+    limit = 2 * _CM / _KAPPA * (1 + np.sqrt(1 - _CC / _CM))
+    return np.where(y <= limit, _KAPPA * y * (1 - _KAPPA * y / (4 * _CM)), _CC)
+
+
+@inner
+def total_viscosity(y: Any, core: Any, R: float) -> Any:
+    """The five regions' viscosity over ν (eqs 2-51 to 2-55). Each one ends where it meets the next."""
+    return np.maximum(np.minimum(np.maximum(_CA * y * R, _CB * (y * R) * (y * R)), core * R), 1.0)
+
+
 def eddy_viscosity(y: Array, R: float) -> Array:
-    """Total viscosity over ν, at y wall units from the wall of a pipe of radius R (eqs 2-51 to 2-55)."""
-    regions: list[tuple[float, Values]] = [
-        (1 / _CA, 1.0),
-        (_CA / _CB, _CA * y),
-        (_KAPPA / (_CB + _KAPPA**2 / (4 * _CM * R)), _CB * y**2),
-        (2 * _CM / _KAPPA * (1 + np.sqrt(1 - _CC / _CM)) * R, _KAPPA * y * (1 - _KAPPA * y / (4 * _CM * R))),
-    ]
-    return np.select([y <= limit for limit, _ in regions], [value for _, value in regions], _CC * R)
+    """Total viscosity over ν, at y wall units from the wall of a pipe of radius R."""
+    return total_viscosity(y / R, core_viscosity(y / R), R)
 
 
 @lru_cache(maxsize=256)
 def section(reynolds: float) -> Section:
     """The rings and their modes for a steady flow."""
-    turbulent = reynolds >= LAMINAR_LIMIT
-    edges, flow = _steady_flow(np.exp(np.interp(np.log(reynolds), *_wall_radii())) if turbulent else 0.0)
+    radius = np.exp(np.interp(np.log(reynolds), *_wall_radii())) if reynolds >= LAMINAR_LIMIT else 0.0
+    edges, flow = _steady_flow(radius)
     areas = np.diff(edges**2)
     steady_rate = 1 / float(areas @ flow)
     steady = flow * steady_rate
@@ -60,7 +69,9 @@ def section(reynolds: float) -> Section:
     rates, vectors = np.linalg.eigh(shear.T @ shear)
     modes = (basis @ vectors).T
     shares = modes @ (areas * steady)
-    return Section(edges, steady, steady_rate, shares**2, rates, -shares[:, None] * modes)
+    return Section(
+        radius, edges, conductance, steady, steady_rate, shares**2, rates, -shares[:, None] * modes
+    )
 
 
 def _steady_flow(R: float) -> tuple[Array, Array]:
@@ -82,18 +93,19 @@ def _wall_radii() -> tuple[Array, Array]:
     return np.log(4 * radii**2 * flows), np.log(radii)
 
 
-def _sections(reynolds: Values) -> list[Section]:
+def sections(reynolds: Values) -> list[Section]:
+    """The rings of each set."""
     # A set that is not finite is refused by the kernel, whatever it is given here.
     return [section(value) for value in np.nan_to_num(np.ravel(reynolds), nan=1.0, posinf=1.0).tolist()]
 
 
 def _factor(reynolds: Values, relative_roughness: Values) -> Values:
-    rates = np.reshape([rings.steady_rate for rings in _sections(reynolds)], np.shape(reynolds))
+    rates = np.reshape([rings.steady_rate for rings in sections(reynolds)], np.shape(reynolds))
     return rates / 8 * laminar_factor(reynolds, relative_roughness)
 
 
 def _constants(reynolds: Array, step: Array) -> Array:
-    terms = [(rings.steady_rate, rings.strengths, rings.rates) for rings in _sections(reynolds)]
+    terms = [(rings.steady_rate, rings.strengths, rings.rates) for rings in sections(reynolds)]
     return pack(reynolds, *map(np.array, zip(*terms, strict=True)))
 
 

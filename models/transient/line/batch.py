@@ -10,10 +10,10 @@ from numba import from_dtype, types
 
 from models.batches import all_finite, row_of
 from models.common import Array, Records
-from models.compiling import INTEGERS, MATRIX, VECTOR, compiled, inner, kernel
+from models.compiling import INTEGERS, MATRIX, VECTOR, inner, kernel, shared
 from models.pipeline.junctions.model import SITE
 from models.pipeline.steady import STRETCH, SUMMARY
-from models.pipeline.table import from_junction, line_row
+from models.pipeline.table import junction_column, line_row
 from models.transient.friction.model import Stepper, resolved
 from models.transient.line.friction import line_friction
 from models.transient.line.gas import Gas, cavitate, make_gas
@@ -84,7 +84,9 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
             grid, flow = make_grid(stretches, dt, reaches, size), 0.0 if from_rest else line.Q0
             for site in sites:
                 site.reach, site.along = locate(grid, stretches, site.position, site.series)
-            walls = make_walls(grid, row, stretches, elements, from_junction(row, len(elements), len(sites)))
+            walls = make_walls(
+                grid, row, stretches, elements, row[junction_column(len(elements), len(sites)) :]
+            )
             gain, scratch = np.zeros(size), np.zeros((2, size))
             friction = prepare(grid, stretches, constants, index * len(stretches), gain)
             nodes = make_nodes(grid, walls.gain, gain, sites, flow)
@@ -144,7 +146,7 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
     return kernel(solve_line, _SIGNATURE, stepper.name)
 
 
-@compiled
+@shared
 def _finish(
     probes: Probes,
     ports: Ports,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.common import Array, G, Records
-from models.compiling import compiled, inner
+from models.compiling import compiled, inner, shared
 from models.pipeline.junctions.cavities import swollen
 from models.pipeline.steady import SLACK, head_at
 from models.pipeline.table import LineRow
@@ -43,7 +43,7 @@ def make_gas(grid: Grid, nodes: Nodes, line: LineRow, stretches: Records, caviti
     return gas
 
 
-@compiled
+@shared
 def _volume(grid: Grid, stretches: Records, i: int) -> float:
     """A node's share of the liquid, m³: its compliance times a²/g."""
     volume = 0.0

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.common import Array, G, Record, Records
-from models.compiling import compiled, inner
+from models.compiling import compiled, inner, shared
 from models.pipeline.darcy import area, darcy_bore
 from models.pipeline.steady import bore_at
 
@@ -79,7 +79,7 @@ def make_grid(stretches: Records, dt: float, reaches: int, nodes: int) -> Grid:
     return grid
 
 
-@compiled
+@shared
 def _join(grid: Grid, inertance: Array, compliance: Array, near_share: Array) -> None:
     """Make the nodes from the reaches. An end is half a node, and is doubled to be solved like a whole one."""
     last, total = grid.outlet, 0.0
@@ -116,7 +116,7 @@ def _share(nodal: Array, reach: int, along: float, amount: float) -> None:
     nodal[reach + 1] += along * amount
 
 
-@compiled
+@shared
 def locate(grid: Grid, stretches: Records, x: float, felt: int) -> tuple[int, float]:
     """The reach that holds a position, and the fraction of it that lies upstream on one of the two scales."""
     scale, target = grid.scales[felt], 0.0
@@ -156,7 +156,7 @@ def _before(grid: Grid, i: int, felt: int) -> float:
     return grid.upstream[i] if felt == HEAD else 1 - grid.upstream[i]
 
 
-@compiled
+@shared
 def misplaced(grid: Grid, site: Record, source: int, upstream: bool, reach: int, along: float) -> float:
     """The part of a junction's drive at the node `source` that a place has passed, less what the grid gives it.
 

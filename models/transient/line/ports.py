@@ -101,7 +101,7 @@ def make_ports(
     )  # fmt: skip
 
 
-@compiled
+@shared
 def _coupling(grid: Grid, nodes: Nodes, sites: Records, d: int, e: int) -> tuple[float, float]:
     """How much less junction d feels for a unit drive of junction e, and the local part of that."""
     one, other, total = sites[d], sites[e], 0.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.common import Array, Records
-from models.compiling import compiled, inner
+from models.compiling import compiled, inner, shared
 from models.transient.line.grid import FLOW, HEAD, Grid, locate, misplaced, width
 from models.transient.line.nodes import Nodes
 from models.transient.line.ports import Ports
@@ -55,7 +55,7 @@ def log_nodes(probes: Probes, nodes: Nodes, step: int) -> None:
         sensors.up[s, then] = along * (h[right] - far)
 
 
-@compiled
+@shared
 def allow_for_devices(probes: Probes, ports: Ports, s: int) -> None:
     """Put each device wholly on its true side of a sensor, in the waves that were logged."""
     down, up = probes.sensors.down[s], probes.sensors.up[s]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.common import Array, Records, record_type
-from models.compiling import compiled, inner
+from models.compiling import compiled, inner, shared
 from models.pipeline.table import line_row, pipe_row
 from models.transient.line.grid import Grid
 from models.transient.memory import creeping_wall
@@ -33,7 +33,7 @@ def make_walls(grid: Grid, row: Array, stretches: Records, elements: Any, creep:
         pipe = pipe_row(row, p)
         for element in range(0, elements[p], 2):
             numbers = creep[2 * element : 2 * min(element + 2, elements[p])]
-            terms = creeping_wall(pipe, line_row(row).density, numbers, grid.dt, len(creep[:0]))
+            terms = creeping_wall(pipe, line_row(row).density, numbers, grid.dt, 0)
             pair, weight = walls.pairs[k], walls.fields[k, 0]
             pair.E1, pair.b1, pair.E2, pair.b2 = (
                 terms.decay[0],
@@ -52,7 +52,7 @@ def make_walls(grid: Grid, row: Array, stretches: Records, elements: Any, creep:
     return walls
 
 
-@compiled
+@shared
 def span(weight: Array, margin: int) -> tuple[int, int]:
     """The nodes that have a weight, and a margin of more, widened to whole vector registers."""
     first, beyond = len(weight), 0

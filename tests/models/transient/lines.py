@@ -1,0 +1,64 @@
+"""Lines that the solver's tests and scripts share."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.pipeline import AirPocket, Cavities, Leak, Pipe, Pipeline, Vessel
+from tests.models.transient.rigs import HDPE, linear
+
+WATER = {"density": 998.2, "viscosity": 1.004e-6}
+
+
+def as_line(rig, shares=(1.0,), **changes):
+    """A rig's pipe, cut into shares of its length."""
+    wall = {name: getattr(rig, name) for name in ("thickness", "constraint", "creep", "k", "roughness")}
+    pipes = [Pipe(x * rig.length, rig.diameter, rig.a, rig.f, rise=x * rig.rise, **wall) for x in shares]
+    same = {name: getattr(rig, name) for name in ("valve", "Q0", "density", "viscosity", "H0", "Hd", "positions")}
+    return Pipeline(pipes, **same | changes)
+
+
+def with_pipe(line, index, **changes):
+    return replace(line, pipes=[replace(p, **changes) if i == index else p for i, p in enumerate(line.pipes)])
+
+
+def error(computed, expected):
+    """RMS difference at the worst sensor, as a fraction of the largest departure from the first reading."""
+    surge = np.abs(expected - expected[..., :1]).max()
+    return np.sqrt(np.mean((computed - expected) ** 2, axis=-1)).max() / surge
+
+
+_CONSTRAINT = 2 * 3 / 44 * 1.46 + (1 - 0.46**2) * 44 / 47
+SPECIMEN = Pipeline(
+    [
+        Pipe(9.4, 0.053, 1270.0, 0.0),
+        Pipe(36.0, 0.044, 372.0, 0.0, None, 0.003, _CONSTRAINT, creep=((1.4e-10, 0.03), (3.3e-10, 0.3))),
+        Pipe(2.9, 0.027, 1340.0, 0.0),
+    ],
+    linear(0.05, t0=0.2),
+    Q0=6e-4,
+    H0=40.0,
+    positions=(48.3, 30.0, 5.0),
+    **WATER,
+)
+MAIN = as_line(replace(HDPE, f=0.024, Q0=1e-3, valve=linear(0.13, t0=0.9), positions=(271.7, 116.4)))
+# The cases of ../shared/lines, with their closures.
+STORED = {
+    "series-exact": (SPECIMEN, "flow"),
+    "leak": (replace(MAIN, devices=[Leak(162.6485352, 3e-6)]), "orifice"),
+    "air": (replace(MAIN, devices=[AirPocket(87.82490234, 1e-4)]), "orifice"),
+    "vessel": (replace(MAIN, inlet=Vessel(0.3, 5.0)), "orifice"),
+}
+# The rigs of Simpson (1986) and of Bergant and Simpson (1999).
+SIMPSON = Pipeline(
+    [Pipe(36.0, 0.01905, 1280.0, 0.035, rise=1.0)],
+    linear(0.02),
+    Q0=9.46e-5,
+    H0=23.41,
+    cavities=Cavities(),
+    positions=(36.0,),
+    **WATER,
+)
+ADELAIDE = replace(
+    SIMPSON, pipes=[Pipe(37.23, 0.0221, 1319.0, 0.0233)], valve=linear(0.009), Q0=5.37e-4, H0=22.0, positions=(37.23,)
+)
