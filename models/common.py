@@ -16,7 +16,8 @@ Indices = NDArray[np.intp]
 # One number, or one for each parameter set of a batch.
 Values = float | Array
 # A structured array and one of its entries, whose fields a kernel reads and writes as attributes.
-Records = Record = Any
+Records = Any
+Record = Any
 
 
 def record_type(floats: str, integers: str = "", more: Sequence[Any] = ()) -> np.dtype:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numba import njit, types
 from numba.extending import register_jitable
 
@@ -18,6 +19,9 @@ compiled = register_jitable(**_OPTIONS, _nrt=True)
 shared = register_jitable(**_OPTIONS, _nrt=False)
 # Such a part that runs at every step, and so is copied into its callers.
 inner = register_jitable(**_OPTIONS, _nrt=False, forceinline=True)
+
+# An index of this type cannot count from the end. That saves a test, and lets loops over it vectorise.
+unsigned: Any = np.uint64
 
 # Typed as read-only so that one compilation serves writable and read-only arrays alike.
 VECTOR, MATRIX = (types.Array(types.float64, ndim, "C", readonly=True) for ndim in (1, 2))

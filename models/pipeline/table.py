@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 
 _OWN = ["Q0", "density", "viscosity", "Hd", "atmosphere"]
 if TYPE_CHECKING:
-    LineRow = PipeRow = Any
+    LineRow = Any
+    PipeRow = Any
 else:
     LineRow = namedtuple("LineRow", [*_OWN, *numbers(Manoeuvre), *numbers(Cavities), "level", "level_at"])
     PipeRow = namedtuple("PipeRow", [*numbers(Pipe), "diameter_end"])

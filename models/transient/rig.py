@@ -31,21 +31,14 @@ class Rig:
     reflection: Values = 1.0  # of the inlet: 1 is a reservoir, 0 absorbs, −1 is a closed end
 
 
-def plain_rig(line: Pipeline) -> Rig:
-    """A plain line as a rig, with its sensors of flow after those of head."""
-    (pipe,) = line.pipes
+def plain_rig(line: Pipeline, H0: Values) -> Rig:
+    """A plain line with a steady head at its inlet, as a rig. Its sensors of flow follow those of head."""
+    (pipe,), positions = line.pipes, (*line.positions, *line.flow_positions)
+    reflection = line.inlet.reflection  # type: ignore[attr-defined]
     return Rig(
-        *(pipe.length, pipe.diameter, pipe.thickness, pipe.constraint, line.density, line.viscosity, pipe.a),
-        *(line.Q0, line.steady_head(0.0), pipe.f),
-        valve=line.valve,
-        positions=(*line.positions, *line.flow_positions),
-        creep=pipe.creep,
-        Hd=line.Hd,
-        rise=pipe.rise,
-        roughness=pipe.roughness,
-        k=pipe.k,
-        reflection=line.inlet.reflection,  # type: ignore[attr-defined]
-    )
+        pipe.length, pipe.diameter, pipe.thickness, pipe.constraint, line.density, line.viscosity, pipe.a, line.Q0,
+        H0, pipe.f, line.valve, positions, pipe.creep, line.Hd, pipe.rise, pipe.roughness, pipe.k, reflection,
+    )  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)

@@ -78,11 +78,14 @@ def solve_rig(
 
 
 def _solve_plain(line: Pipeline, scheme: Scheme, times: Array, enveloping: bool) -> Array:
-    try:
-        with np.errstate(all="ignore"):
-            rig = plain_rig(line)
-    except ZeroDivisionError:  # a pipe with no length or bore, which the other kernel refuses
-        return _solve_line(line, scheme, times, enveloping)
+    inlet_head = line.H0
+    if inlet_head is None or isinstance(line.H0_position, np.ndarray) or line.H0_position:
+        try:
+            with np.errstate(all="ignore"):
+                inlet_head = line.steady_head(0.0)
+        except ZeroDivisionError:  # a pipe with no length or bore
+            inlet_head = np.nan
+    rig = plain_rig(line, inlet_head)
     return solve_rig(rig, scheme, times, len(line.positions), enveloping, clamping=False)
 
 

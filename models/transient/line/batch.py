@@ -17,11 +17,12 @@ from models.pipeline.table import junction_column, line_row
 from models.transient.friction.model import Stepper, resolved
 from models.transient.line.friction import line_friction
 from models.transient.line.gas import Gas, cavitate, make_gas
-from models.transient.line.grid import Grid, locate, make_grid
-from models.transient.line.nodes import Nodes, make_nodes, sweep
+from models.transient.line.grid import locate, make_grid
+from models.transient.line.nodes import Nodes, make_nodes
 from models.transient.line.ports import Ports, drive_ports, make_ports
 from models.transient.line.probes import Probes, allow_for_devices, heads_now, log_nodes, place_probes
-from models.transient.line.walls import Walls, creep_on, make_walls
+from models.transient.line.sweep import Plan, make_plan, sweep
+from models.transient.line.walls import make_walls
 from models.transient.march import widen
 from models.transient.sensors import read
 from models.transient.signals import Clock, inlet_signal, make_clock, valve_signal
@@ -37,6 +38,7 @@ _SIGNATURE = types.void(
 def line_solver(stepper: Stepper) -> Callable[..., None]:
     """The kernel for one kind of friction and any layout, compiled or loaded at first use."""
     prepare, update = line_friction(stepper)
+    dragging = stepper.update is not None
 
     def solve_line(
         begin: int,
@@ -89,7 +91,7 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
             )
             gain, scratch = np.zeros(size), np.zeros((2, size))
             friction = prepare(grid, stretches, constants, index * len(stretches), gain)
-            nodes = make_nodes(grid, walls.gain, gain, sites, flow)
+            nodes = make_nodes(grid, walls, gain, sites, flow)
             gas = make_gas(grid, nodes, line, stretches, cavities)
             ports = make_ports(
                 grid, nodes, gas, line, summary, sites, flow, len(inlet_times) > 0, clock.steps
@@ -104,7 +106,8 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
             positions = row[len(row) - readings.shape[1] :]
             probes = place_probes(grid, stretches, sites, positions, gauges, 0 if enveloping else clock.steps)
             extremes, waves = result if enveloping else result[:0], np.zeros((2, clock.steps + size))
-            march(grid, nodes, walls, friction, scratch, gas, ports, probes, clock, waves, extremes)
+            plan = make_plan(walls, sites, probes.sensors.reach, reaches, dragging or cavities or enveloping)
+            march(plan, nodes, friction, scratch, gas, ports, probes, clock, waves, extremes)
 
             if not (all_finite(waves[0][: size + 1]) and all_finite(waves[1][-size - 1 :])):
                 result[:] = math.nan
@@ -113,9 +116,8 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
 
     @inner
     def march(
-        grid: Grid,
+        plan: Plan,
         nodes: Nodes,
-        walls: Walls,
         friction: Any,
         scratch: Array,
         gas: Gas,
@@ -130,16 +132,12 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
             P, M = waves[0, clock.steps - n :], waves[1, n:]
             update(friction, nodes, P, M, scratch)
             cavitate(gas, nodes, P, M)
-            drive_ports(ports, grid, nodes, P, M, n)
-            sweep(nodes, P, M)
-            creep_on(walls, nodes.h, nodes.creep)
-            for site in ports.sites[1 : ports.valve]:
-                if site.series:
-                    nodes.drag[site.reach] = nodes.drag[site.reach + 1] = 0.0
+            drive_ports(ports, nodes, P, M, n)
+            sweep(plan, nodes, P, M)
             if not len(extremes):
                 log_nodes(probes, nodes, n)
             elif clock.lead <= n <= clock.last:
-                heads = scratch[0, : grid.outlet + 1]
+                heads = scratch[0, : extremes.shape[1]]
                 heads_now(probes, ports, nodes, heads)
                 widen(extremes[0], extremes[1], heads, n == clock.lead)
 

@@ -7,12 +7,11 @@ import numpy as np
 
 from models.batches import row_of
 from models.common import Array, Records
-from models.compiling import compiled, inner
+from models.compiling import compiled, inner, shared
 from models.pipeline.darcy import area
 from models.transient.friction.model import Stepper
 from models.transient.line.grid import Grid
-from models.transient.line.nodes import Nodes
-from models.transient.line.walls import span
+from models.transient.line.nodes import DRAG, PER_INERTIA, Nodes, Q
 from models.transient.nodes import MocCoefficients, make_node
 
 
@@ -35,8 +34,7 @@ def line_friction(stepper: Stepper) -> tuple[Callable[..., Any], Callable[..., N
         patches = []
         for s in range(len(stretches)):
             stretch = stretches[s]
-            # With a margin, a model that looks at neighbours finds true ones wherever it has a weight.
-            first, beyond = span(grid.shear[s], 1)
+            first, beyond = _span(grid.shear[s])
             if beyond:
                 own = row_of(constants, first_row + s)
                 f, own_gain, state = prepare(stretch, own, grid.dt, beyond - first, stretch.flow, stretch.Q0)
@@ -54,17 +52,23 @@ def line_friction(stepper: Stepper) -> tuple[Callable[..., Any], Callable[..., N
                 )
         return patches
 
-    @compiled
+    @inner
     def update_line(patches: Any, nodes: Nodes, P: Array, M: Array, scratch: Array) -> None:
-        """Fill `drag` before a step."""
-        _foresee(nodes, P, M, scratch)
-        for patch in patches:
-            _add(patch, nodes, scratch)
+        """Fill `drag` before a step. The two rows of `scratch` stand for the waves, as flows."""
+        for i in range(scratch.shape[1]):
+            scratch[0, i] = (P[i] - M[i]) * nodes[PER_INERTIA, i]
+        _add_all(patches, scratch, nodes)
+
+    @compiled
+    def _add_all(patches: Any, scratch: Array, nodes: Nodes) -> None:
+        # Reading a list counts references, so this is handed as few arrays as it can be.
+        for k in range(len(patches)):
+            _add(patches[k], scratch, nodes)
 
     @inner
-    def _add(patch: Patch, nodes: Nodes, scratch: Array) -> None:
+    def _add(patch: Patch, scratch: Array, nodes: Nodes) -> None:
         weight, own, first = patch.fields[0], patch.fields[1], patch.first
-        q, drag = nodes.q[first : first + len(own)], nodes.drag[first:]
+        q, drag = nodes[Q, first : first + len(own)], nodes[DRAG, first:]
         update(patch.state, patch.node, scratch[0, first:], scratch[1], q, own)  # type: ignore[misc]
         for i in range(len(own)):
             drag[i] += weight[i] * own[i]
@@ -72,12 +76,14 @@ def line_friction(stepper: Stepper) -> tuple[Callable[..., Any], Callable[..., N
     return (prepare_line, update_line) if update else (_prepare_darcy, _update_darcy)
 
 
-@inner
-def _foresee(nodes: Nodes, P: Array, M: Array, scratch: Array) -> None:
-    """Put the arriving P − M, as a flow, in the first row. With the second row's zeros they stand for the waves."""
-    ahead = scratch[0]
-    for i in range(len(ahead)):
-        ahead[i], nodes.drag[i] = (P[i] - M[i]) * nodes.per_inertia[i], 0.0
+@shared
+def _span(weight: Array) -> tuple[int, int]:
+    """The nodes that have a weight, and their neighbours, which a model may look at, in whole vector registers."""
+    first, beyond = len(weight), 0
+    for i in range(len(weight)):
+        if weight[i]:
+            first, beyond = min(first, max(i - 1, 0)), i + 2
+    return first, min(first + (beyond - first + 3) // 4 * 4, len(weight)) if beyond else 0
 
 
 @compiled

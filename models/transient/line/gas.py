@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from models.common import Array, G, Records
-from models.compiling import compiled, inner, shared
+from models.compiling import compiled, inner, shared, unsigned
 from models.pipeline.junctions.cavities import swollen
 from models.pipeline.steady import SLACK, head_at
 from models.pipeline.table import LineRow
 from models.transient.line.grid import Grid
-from models.transient.line.nodes import Nodes, head_of
+from models.transient.line.nodes import CREEP, PER_COMPLIANCE, Nodes, head_of
 
 _NEVER = 1e100  # a margin that no wave can use up
 
@@ -37,8 +37,8 @@ def make_gas(grid: Grid, nodes: Nodes, line: LineRow, stretches: Records, caviti
             position = grid.position[i] * (1 + SLACK if i == last else 1)
             gas.constant[i] = line.void_fraction * line.atmosphere * _volume(grid, stretches, i)
             gas.margin[i] = head_at(stretches, position) - line.vapour_head
-            gas.compliance[i] = 1 / nodes.per_compliance[i]
-            gas.content[i] = gas.constant[i] * grid.parallel[i] * nodes.per_compliance[i] / grid.dt
+            gas.compliance[i] = 1 / nodes[PER_COMPLIANCE, i]
+            gas.content[i] = gas.constant[i] * grid.parallel[i] * nodes[PER_COMPLIANCE, i] / grid.dt
             gas.volume[i] = gas.content[i] / gas.margin[i]
     return gas
 
@@ -55,8 +55,8 @@ def _volume(grid: Grid, stretches: Records, i: int) -> float:
 @inner
 def cavitate(gas: Gas, nodes: Nodes, P: Array, M: Array) -> None:
     """Step the volumes, and add the flow that they take to `creep`."""
-    for i in range(len(gas.volume)):
+    for i in range(unsigned(len(gas.volume))):
         before = gas.volume[i]
         after = swollen(gas.content[i], gas.margin[i] + head_of(nodes, i, P[i], M[i]) - before)
         gas.volume[i] = after
-        nodes.creep[i] += (before - after) * gas.compliance[i]
+        nodes[CREEP, i] += (before - after) * gas.compliance[i]

@@ -1,7 +1,7 @@
 """One grid of equal travel times over the whole line, on which nothing is rounded and no wave is interpolated.
 
 A reach takes the exact inertance ∫ dx/gA of what it spans. Where the impedance varies within it, its compliance
-∫ gA dx/a² then falls short, and the rest goes to its nodes as lossless stubs, as in the transmission-line matrix
+∫ gA dx/a² then falls short, and the rest goes to nodes as lossless stubs, as in the transmission-line matrix
 method. Creep and friction are shared between a reach's two nodes as by linear finite elements. All of this is
 passive, of second order, and continuous as a joint crosses a node.
 
@@ -47,7 +47,7 @@ def make_grid(stretches: Records, dt: float, reaches: int, nodes: int) -> Grid:
     grid = Grid(
         dt, reaches, position, scales, fields[0], fields[1], fields[2], fields[3], fields[4], wall, shear
     )
-    inertance, compliance, near_share = fields[5], fields[6], fields[7]  # of each reach
+    inertance, compliance, moment = fields[5], fields[6], fields[7]  # of each reach
     for sharing in range(2):  # a reach's totals must be known before they can be shared out
         time, reach, into_inertance, into_compliance = 0.0, 0, 0.0, 0.0
         for s in range(len(stretches)):
@@ -61,7 +61,7 @@ def make_grid(stretches: Records, dt: float, reaches: int, nodes: int) -> Grid:
                     by_head = (into_inertance + L / 2) / inertance[reach]
                     by_flow = (into_compliance + C / 2) / compliance[reach]
                     bore, middle = darcy_bore(near, far), (near + far) / 2
-                    near_share[reach] += (1 - by_head) * C
+                    moment[reach] += by_head * C
                     _share(wall[s], reach, by_head, C * middle)
                     _share(shear[s], reach, by_flow, L * stretch.diameter / middle)
                     _share(
@@ -75,32 +75,37 @@ def make_grid(stretches: Records, dt: float, reaches: int, nodes: int) -> Grid:
                 if node_at <= stretch.length:
                     reach, into_inertance, into_compliance = reach + 1, 0.0, 0.0
             time += stretch.length / spacing
-    _join(grid, inertance, compliance, near_share)
+    _join(grid, inertance, compliance, moment)
     return grid
 
 
 @shared
-def _join(grid: Grid, inertance: Array, compliance: Array, near_share: Array) -> None:
+def _join(grid: Grid, inertance: Array, compliance: Array, moment: Array) -> None:
     """Make the nodes from the reaches. An end is half a node, and is doubled to be solved like a whole one."""
-    last, total = grid.outlet, 0.0
+    last = grid.outlet
+    for j in range(last):
+        grid.scales[HEAD, j + 1] = grid.scales[HEAD, j] + inertance[j]
+        missing = compliance[j] - 1 / inertance[j]
+        if missing > 0:
+            # It goes where it keeps the centroid of the compliance, which is often in the next reach.
+            reach, along = j, (moment[j] - 0.5 / inertance[j]) / missing
+            if along < 0 < j:
+                reach, along = j - 1, 1 + along * inertance[j] / inertance[j - 1]
+            elif along > 1 and j < last - 1:
+                reach, along = j + 1, (along - 1) * inertance[j] / inertance[j + 1]
+            _share(grid.stub, reach, min(max(along, 0.0), 1.0), missing)
+    total = 0.0
     for i in range(last + 1):
-        left, right = inertance[max(i - 1, 0)], inertance[min(i, last - 1)]
+        left, right, halves = inertance[max(i - 1, 0)], inertance[min(i, last - 1)], 1 if 0 < i < last else 2
         grid.surge[i], grid.upstream[i] = (left + right) / 2, left / (left + right)
-        grid.parallel[i] = right * grid.upstream[i] * (1 if 0 < i < last else 2)
-        behind = grid.stub[i]
-        if i < last:
-            missing = max(compliance[i] - 1 / right, 0.0)
-            ahead = min(max(near_share[i] - 0.5 / right, 0.0), missing)  # a negative stub would be unstable
-            grid.stub[i], grid.stub[i + 1] = behind + ahead, missing - ahead
-            grid.scales[HEAD, i + 1] = grid.scales[HEAD, i] + right
-        # A node's flow is that part of the way through its stub.
-        grid.scales[FLOW, i] = total - behind + grid.stub[i] * _before(grid, i, FLOW)
-        total += compliance[i]
-    for end in (0, last):
-        grid.darcy[end] *= 2
+        grid.parallel[i] = halves * right * grid.upstream[i]
+        grid.darcy[i] *= halves
         for s in range(len(grid.shear)):
-            grid.shear[s, end] *= 2
-    grid.scales[FLOW, 0], grid.scales[FLOW, last] = 0.0, total
+            grid.shear[s, i] *= halves
+        # A node's flow is that part of the way through its stub, and an end's is that outside it.
+        inside = 1 - grid.upstream[i] if halves == 1 else i / last
+        grid.scales[FLOW, i] = total + inside * grid.stub[i]
+        total += grid.stub[i] + 1 / right
 
 
 @inner
@@ -145,15 +150,11 @@ def share(site: Record, i: int) -> float:
 @inner
 def passed(grid: Grid, source: int, series: int, i: int) -> float:
     """How much of a drive at the node `source` lies upstream of where node i has its head and flow."""
-    return _before(grid, i, 1 - series) if source == i else 1.0 if source < i else 0.0
-
-
-@inner
-def _before(grid: Grid, i: int, felt: int) -> float:
-    """The part of a node's own drop of head, or of flow, that comes before its value. At an end it is the pipe's."""
-    if i == 0 or i == grid.outlet:
+    if source != i:
+        return 1.0 if source < i else 0.0
+    if i == 0 or i == grid.outlet:  # an end has those of the pipe's side
         return 1.0 if i == 0 else 0.0
-    return grid.upstream[i] if felt == HEAD else 1 - grid.upstream[i]
+    return grid.upstream[i] if series else 1 - grid.upstream[i]
 
 
 @shared

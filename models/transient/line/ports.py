@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.common import Array, Record, Records
-from models.compiling import compiled, inner, shared
+from models.compiling import compiled, inner, shared, unsigned
 from models.pipeline.junctions import KINDS, step_drive
 from models.pipeline.junctions.cavities import CAVITY
 from models.pipeline.junctions.model import SITE
@@ -25,7 +25,20 @@ from models.pipeline.junctions.valve import VALVE
 from models.pipeline.table import LineRow
 from models.transient.line.gas import Gas
 from models.transient.line.grid import Grid, misplaced, share, width
-from models.transient.line.nodes import Nodes, darcy, flow_of, head_of
+from models.transient.line.nodes import (
+    CREEP,
+    DRAG,
+    PARALLEL,
+    PER_COMPLIANCE,
+    PER_INERTIA,
+    RESISTANCE,
+    Nodes,
+    Q,
+    darcy,
+    flow_of,
+    head_of,
+    load,
+)
 
 _RESERVOIR, _VALVE, _CAVITY = (KINDS.index(rules) for rules in (Reservoir.rules, VALVE, CAVITY))
 _ITERATIONS = 50
@@ -73,7 +86,7 @@ def make_ports(
     site.kind, site.position, site.reach, site.along = _VALVE, math.inf, last - 1, 1.0
     site.head, site.flow = summary.head, valve_flow
     site.values[0], site.values[1], site.values[2] = line.Q0, summary.drop, line.Hd
-    site.values[3] = nodes.resistance[last] * nodes.per_compliance[last]
+    site.values[3] = nodes[RESISTANCE, last] * nodes[PER_COMPLIANCE, last]
     for i in range(1, last + 1 if len(gas.margin) else 0):
         driven = False
         for d in range(valve + 1):
@@ -113,7 +126,7 @@ def _coupling(grid: Grid, nodes: Nodes, sites: Records, d: int, e: int) -> tuple
         total += share(loss, 0) * share(shunt, 0)  # the inlet's node has no head but what is driven there
         return -total if one.series else total, 0.0
     for i in range(one.reach, one.reach + 2):
-        soft, light = nodes.per_compliance[i], nodes.per_inertia[i]
+        soft, light = nodes[PER_COMPLIANCE, i], nodes[PER_INERTIA, i]
         if i == 0:
             own = light / soft if one.series else 0.0
         elif i == grid.outlet:
@@ -129,23 +142,23 @@ def _coupling(grid: Grid, nodes: Nodes, sites: Records, d: int, e: int) -> tuple
 
 
 @inner
-def drive_ports(ports: Ports, grid: Grid, nodes: Nodes, P: Array, M: Array, n: int) -> None:
+def drive_ports(ports: Ports, nodes: Nodes, P: Array, M: Array, n: int) -> None:
     """Solve the junctions at step n, and load the nodes with them.
 
     An end has no wave from outside. It is given the one that yields the head or the flow that is driven there.
     """
-    sites, last = ports.sites, np.uint64(grid.outlet)
-    creep, drag, q = nodes.creep, nodes.drag, nodes.q
+    sites, first, last = ports.sites, unsigned(0), unsigned(ports.sites[ports.valve].reach + 1)
+    creep, drag, q = nodes[CREEP], nodes[DRAG], nodes[Q]
     # With no drive, the inlet keeps its head and the outlet its flow.
-    inflow = (creep[0] - drag[0] - 2 * M[0] - darcy(nodes, 0, q[0])) * nodes.per_inertia[0]
-    backing = (2 * P[last] - creep[last] - drag[last] - darcy(nodes, last, q[last])) * nodes.per_compliance[
-        last
+    inflow = (load(nodes, first) - drag[0] - 2 * M[0] - darcy(nodes, first, q[0])) * nodes[PER_INERTIA, 0]
+    backing = (2 * P[last] - load(nodes, last) - drag[last] - darcy(nodes, last, q[last])) * nodes[
+        PER_COMPLIANCE, last
     ]
     ports.free[0], ports.free[ports.valve] = inflow, backing
     for d in range(1, len(sites)):
         if d != ports.valve:
-            site, i = sites[d], np.uint64(sites[d].reach)
-            j = i + np.uint64(1)
+            site, i = sites[d], unsigned(sites[d].reach)
+            j = i + unsigned(1)
             if site.series:
                 near = flow_of(nodes, i, P[i], M[i]) if i else inflow
                 far = flow_of(nodes, j, P[j], M[j]) if j < last else 0.0
@@ -165,23 +178,23 @@ def drive_ports(ports: Ports, grid: Grid, nodes: Nodes, P: Array, M: Array, n: i
     sites[ports.valve].last = outflow
     for d in range(1, len(sites)):
         if d != ports.valve:
-            site, drive, i = sites[d], ports.drive[d], np.uint64(sites[d].reach)
-            j, far = i + np.uint64(1), site.along * drive
+            site, drive, i = sites[d], ports.drive[d], unsigned(sites[d].reach)
+            j, far = i + unsigned(1), site.along * drive
             if site.series:
                 head -= 0.0 if i else drive - far
                 drag[i] += (drive - far) / 2 if i else 0.0
                 drag[j] += far / 2 if j < last else 0.0
             else:
                 outflow += 0.0 if j < last else far
-                creep[i] += (drive - far) * grid.parallel[i] if i else 0.0
-                creep[j] += far * grid.parallel[j] if j < last else 0.0
+                creep[i] += (drive - far) * nodes[PARALLEL, i] if i else 0.0
+                creep[j] += far * nodes[PARALLEL, j] if j < last else 0.0
     for d in range(1, ports.valve):
         carried = -ports.carried[d]
         for e in range(1, ports.valve):
             carried -= 2 * ports.local[d, e] * ports.drive[e]
         ports.carried[d], ports.drives[d, n] = carried, ports.drive[d]
-    P[0] = head / nodes.per_compliance[0] + creep[0] - M[0]
-    M[last] = P[last] - (outflow / nodes.per_inertia[last] + drag[last] + darcy(nodes, last, outflow))
+    P[0] = head / nodes[PER_COMPLIANCE, 0] + load(nodes, first) - M[0]
+    M[last] = P[last] - (outflow / nodes[PER_INERTIA, last] + drag[last] + darcy(nodes, last, outflow))
 
 
 @shared

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from models.common import Array, Records
-from models.compiling import compiled, inner, shared
+from models.compiling import compiled, inner, shared, unsigned
 from models.transient.line.grid import FLOW, HEAD, Grid, locate, misplaced, width
-from models.transient.line.nodes import Nodes
+from models.transient.line.nodes import H, Nodes, Q
 from models.transient.line.ports import Ports
 from models.transient.sensors import Sensors
 
@@ -45,9 +45,9 @@ def place_probes(
 @inner
 def log_nodes(probes: Probes, nodes: Nodes, step: int) -> None:
     """Log h ± Zq at both nodes of each sensor's reach."""
-    sensors, h, q, now, then = probes.sensors, nodes.h, nodes.q, np.uint64(step), np.uint64(step + 1)
+    sensors, h, q, now, then = probes.sensors, nodes[H], nodes[Q], unsigned(step), unsigned(step + 1)
     for s in range(len(sensors.reach)):
-        left, right, along = np.uint64(sensors.reach[s]), np.uint64(sensors.reach[s] + 1), sensors.along[s]
+        left, right, along = unsigned(sensors.reach[s]), unsigned(sensors.reach[s] + 1), sensors.along[s]
         near, far = probes.surge[s] * q[left], probes.surge[s] * q[right]
         sensors.down[s, now] += along * (h[right] + far)
         sensors.down[s, then] = (1 - along) * (h[left] + near)
@@ -74,7 +74,7 @@ def heads_now(probes: Probes, ports: Ports, nodes: Nodes, out: Array) -> None:
     """h at every sensor in this step alone, which is all that an envelope keeps."""
     for s in range(len(out)):
         reach, along = probes.sensors.reach[s], probes.sensors.along[s]
-        out[s] = (1 - along) * nodes.h[reach] + along * nodes.h[reach + 1]
+        out[s] = (1 - along) * nodes[H, reach] + along * nodes[H, reach + 1]
         for d in range(1, ports.valve):
             if ports.sites[d].series:
                 out[s] -= (probes.taps[s, d, 0] + probes.taps[s, d, 1]) * ports.drive[d]

@@ -1,76 +1,65 @@
-"""The creep of each pipe, at the nodes that have a share of its wall."""
+"""What the nodes of a line remember of the head: the creep of each pipe that they have a share of, and stubs.
+
+All are terms of `memory`. A stub's has a decay of −1, which is the trapezoidal rule.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.common import Array, Records, record_type
-from models.compiling import compiled, inner, shared
+from models.common import Array, Records
+from models.compiling import compiled, shared
 from models.pipeline.table import line_row, pipe_row
 from models.transient.line.grid import Grid
 from models.transient.memory import creeping_wall
 
-# Two terms of `memory`, with their decays E and uptakes b, at the nodes from `first` up to `beyond`.
-_PAIR = record_type("E1 b1 E2 b2", integers="first beyond")
+FUSED = 2  # terms that the sweep itself steps
+_ROUNDING = 1e-12  # a stub with less gain is that of an even pipe
 
 
 class Walls(NamedTuple):
-    """All the Kelvin-Voigt elements of a line."""
+    """Each node's terms, with as many empty ones as make them all one length."""
 
-    gain: Array  # at each node
-    pairs: Records
-    fields: Array  # (pairs, 3, nodes): the pipe's weight at each node, and the two terms' z
+    gain: Array
+    counts: Any
+    terms: Array  # (terms, 2, nodes): decay and uptake
 
 
 @compiled
 def make_walls(grid: Grid, row: Array, stretches: Records, elements: Any, creep: Array) -> Walls:
     """Walls at rest, from the count of each pipe's elements and all their J, τ."""
-    count, nodes = 0, len(grid.surge)
-    for p in range(len(elements)):
-        count += (elements[p] + 1) // 2
-    walls, k = Walls(np.zeros(nodes), np.zeros(count, _PAIR), np.zeros((count, 3, nodes))), 0
+    nodes = len(grid.surge)
+    weights, gain, counts, most = (
+        np.zeros((len(elements), nodes)),
+        np.zeros(nodes),
+        np.zeros(nodes, np.int64),
+        FUSED,
+    )
+    for i in range(nodes):
+        for s in range(len(stretches)):
+            weights[stretches[s].pipe, i] += 2 * grid.parallel[i] * grid.wall[s, i]
+        count = 1
+        for p in range(len(elements)):
+            count += elements[p] if weights[p, i] else 0
+        most = max(most, count)
+    walls = Walls(gain, counts, np.zeros((most, 2, nodes)))
     for p in range(len(elements)):
         pipe = pipe_row(row, p)
-        for element in range(0, elements[p], 2):
-            numbers = creep[2 * element : 2 * min(element + 2, elements[p])]
-            terms = creeping_wall(pipe, line_row(row).density, numbers, grid.dt, 0)
-            pair, weight = walls.pairs[k], walls.fields[k, 0]
-            pair.E1, pair.b1, pair.E2, pair.b2 = (
-                terms.decay[0],
-                terms.uptake[0],
-                terms.decay[1],
-                terms.uptake[1],
-            )
-            for s in range(len(stretches)):
-                for i in range(nodes if stretches[s].pipe == p else 0):
-                    own = 2 * grid.parallel[i] * grid.wall[s, i] / pipe.diameter
-                    weight[i] += own
-                    walls.gain[i] += own * terms.gain
-            pair.first, pair.beyond = span(weight, 0)
-            k += 1
+        own = creeping_wall(pipe, line_row(row).density, creep[: 2 * elements[p]], grid.dt, nodes)
+        for i in range(nodes):
+            weight = weights[p, i] / pipe.diameter
+            for k in range(elements[p] if weight else 0):
+                _add(walls, i, own.decay[k], weight * own.uptake[k], 0.0 if k else weight * own.gain)
         creep = creep[2 * elements[p] :]
+    for i in range(nodes):
+        stub = 2 * grid.parallel[i] * grid.stub[i]
+        if stub > _ROUNDING:
+            _add(walls, i, -1.0, -2 * stub, stub)
     return walls
 
 
 @shared
-def span(weight: Array, margin: int) -> tuple[int, int]:
-    """The nodes that have a weight, and a margin of more, widened to whole vector registers."""
-    first, beyond = len(weight), 0
-    for i in range(len(weight)):
-        if weight[i]:
-            first, beyond = min(first, i), i + 1
-    if not beyond:
-        return 0, 0
-    return max(first - margin, 0) // 4 * 4, min((beyond + margin + 3) // 4 * 4, len(weight))
-
-
-@inner
-def creep_on(walls: Walls, h: Array, creep: Array) -> None:
-    """Take in this step's heads, and add to `creep` what the walls bring to the next step."""
-    for k in range(len(walls.pairs)):
-        pair, weight, z1, z2 = walls.pairs[k], walls.fields[k, 0], walls.fields[k, 1], walls.fields[k, 2]
-        E1, b1, E2, b2 = pair.E1, pair.b1, pair.E2, pair.b2
-        for i in range(np.uint64(pair.first), np.uint64(pair.beyond)):
-            x = weight[i] * h[i]
-            first, second = E1 * z1[i] + b1 * x, E2 * z2[i] + b2 * x
-            z1[i], z2[i], creep[i] = first, second, creep[i] + first + second
+def _add(walls: Walls, i: int, decay: float, uptake: float, gain: float) -> None:
+    walls.terms[walls.counts[i], 0, i], walls.terms[walls.counts[i], 1, i] = decay, uptake
+    walls.counts[i] += 1
+    walls.gain[i] += gain

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.pipeline import AirPocket, Cavities, Leak, Pipe, Pipeline, Vessel
-from tests.models.transient.rigs import HDPE, linear
+from models.pipeline import AirPocket, Branch, Cavities, Leak, Loss, Pipe, Pipeline, Reservoir, Vessel
+from tests.models.transient.rigs import HDPE, linear, smooth
 
 WATER = {"density": 998.2, "viscosity": 1.004e-6}
 
@@ -14,7 +14,9 @@ def as_line(rig, shares=(1.0,), **changes):
     """A rig's pipe, cut into shares of its length."""
     wall = {name: getattr(rig, name) for name in ("thickness", "constraint", "creep", "k", "roughness")}
     pipes = [Pipe(x * rig.length, rig.diameter, rig.a, rig.f, rise=x * rig.rise, **wall) for x in shares]
-    same = {name: getattr(rig, name) for name in ("valve", "Q0", "density", "viscosity", "H0", "Hd", "positions")}
+    same = {
+        name: getattr(rig, name) for name in ("valve", "Q0", "density", "viscosity", "H0", "Hd", "positions")
+    }
     return Pipeline(pipes, **same | changes)
 
 
@@ -49,6 +51,32 @@ STORED = {
     "air": (replace(MAIN, devices=[AirPocket(87.82490234, 1e-4)]), "orifice"),
     "vessel": (replace(MAIN, inlet=Vessel(0.3, 5.0)), "orifice"),
 }
+# The valve moves a thousandth of its way, so that the devices and Darcy friction are linear.
+_NUDGED = replace(
+    SPECIMEN,
+    pipes=[replace(pipe, f=0.03) for pipe in SPECIMEN.pipes],
+    valve=replace(smooth(0.2), leak=0.999),
+    positions=(48.3, 20.1, 5.0),
+    flow_positions=(0.0, 9.4, 20.1, 45.4),
+)
+LAYOUTS = {
+    "series": replace(_NUDGED, inlet=Reservoir(0.5)),
+    "taper": with_pipe(_NUDGED, 1, diameter=0.06, diameter_end=0.03),
+    "vessel": replace(_NUDGED, inlet=Vessel(2e-3, 5.0)),
+    "leak": replace(_NUDGED, devices=[Leak(20.0, 2e-5)]),
+    "air": replace(_NUDGED, devices=[AirPocket(20.2, 3e-4)]),
+    "loss": replace(_NUDGED, devices=[Loss(20.0, 1000.0)]),
+    "branch": replace(_NUDGED, devices=[Branch(33.0, 7.7, 0.04, 400.0), Branch(12.0, 0.2, 0.1, 400.0)]),
+    "at joints": replace(_NUDGED, devices=[AirPocket(9.4, 2e-4), Leak(45.4, 1e-5), Loss(45.4, 300.0)]),
+    "at ends": replace(
+        _NUDGED,
+        devices=[Loss(0.0, 1000.0), Leak(0.0, 1e-5), AirPocket(48.3, 1e-4), Loss(48.3, 50.0)],
+        inlet=Vessel(2e-3, 5.0),
+    ),
+    "crowd": replace(
+        _NUDGED, devices=[AirPocket(20.3, 2e-4), Leak(20.05, 1e-5), Loss(20.2, 500.0), AirPocket(19.9, 2e-4)]
+    ),
+}
 # The rigs of Simpson (1986) and of Bergant and Simpson (1999).
 SIMPSON = Pipeline(
     [Pipe(36.0, 0.01905, 1280.0, 0.035, rise=1.0)],
@@ -60,5 +88,10 @@ SIMPSON = Pipeline(
     **WATER,
 )
 ADELAIDE = replace(
-    SIMPSON, pipes=[Pipe(37.23, 0.0221, 1319.0, 0.0233)], valve=linear(0.009), Q0=5.37e-4, H0=22.0, positions=(37.23,)
+    SIMPSON,
+    pipes=[Pipe(37.23, 0.0221, 1319.0, 0.0233)],
+    valve=linear(0.009),
+    Q0=5.37e-4,
+    H0=22.0,
+    positions=(37.23,),
 )

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import models
+from models.compiling import kernel
 from models.transient import FRICTIONS
 from models.transient.batch import solver
-from models.compiling import kernel
 
 PROBE = """
 from models.compiling import kernel

@@ -10,7 +10,7 @@ from scipy.special import ive
 from models.transient import Scheme, default_friction_factor, heads, velocity_profiles
 from models.transient.friction.quasi_2d import eddy_viscosity
 from tests.exact import exact_heads, invert, reynolds, steady_velocity, velocity_change
-from tests.models.transient.rigs import COPPER, HDPE, OIL, misfit, period, with_friction
+from tests.models.transient.rigs import COPPER, HDPE, OIL, linear, misfit, period, pipe, with_friction
 
 SCHEME = Scheme(128, "quasi-2d", "flow")
 
@@ -61,6 +61,26 @@ def test_laminar_profiles_at_the_valve_match_the_exact_ones():
     assert (
         u[2, 0] > 0 > u[2].min()
     )  # after the closure, the core runs on while the flow by the wall turns back
+
+
+def test_an_eddy_viscosity_that_follows_the_shear_gives_the_measured_peaks():
+    # As tabled by Jensen et al. (2018), doi:10.3390/fluids3030064.
+    rig = with_friction(
+        pipe(98.11, 0.016, 0.001, 0.34, speed=0.94, a=1282.0, H0=128.0, valve=linear(0.003)), "quasi-2d"
+    )
+    times = np.linspace(0, 10 * period(rig), 10_000)
+    steady, following = (
+        heads(rig, Scheme(128, name), times)[0, 0].reshape(10, -1)[[0, 2, 9], :750].max(axis=1)
+        for name in ("quasi-2d", "quasi-2d-shear")
+    )
+    assert following == pytest.approx([256.6, 223.9, 171.8], rel=0.02)
+    assert steady[2] < 0.95 * 171.8
+
+
+def test_the_rings_solved_at_every_step_give_exact_laminar_friction():
+    times = np.linspace(0, 7 * period(OIL), 2001)
+    computed = heads(OIL, Scheme(64, "quasi-2d-shear", "flow"), times)
+    assert misfit(OIL, computed, exact_heads(OIL, times, "zielke", 2**15)) < 3e-3
 
 
 def test_profiles_need_the_quasi_2d_model():
