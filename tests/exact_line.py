@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from models.pipeline import AirPocket, Branch, Leak, Loss, Vessel
 from tests.exact import FRICTION, G, invert, velocity_change
 
-TAPER_STEPS = 60
+TAPER_STEPS = 150
 
 
 def area(diameter):

@@ -1,7 +1,9 @@
 """What the solver is asked to solve. SI throughout; any `Values` may differ from set to set of a batch."""
 
+from collections import namedtuple
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 from models.common import Array, Values
 from models.pipeline import Manoeuvre, Pipeline
@@ -31,11 +33,15 @@ class Rig:
     reflection: Values = 1.0  # of the inlet: 1 is a reservoir, 0 absorbs, −1 is a closed end
 
 
+# A rig's fields in a tuple, which is far quicker to make than a frozen dataclass.
+_QuickRig: Any = namedtuple("_QuickRig", [field.name for field in fields(Rig)])  # type: ignore[misc]
+
+
 def plain_rig(line: Pipeline, H0: Values) -> Rig:
     """A plain line with a steady head at its inlet, as a rig. Its sensors of flow follow those of head."""
     (pipe,), positions = line.pipes, (*line.positions, *line.flow_positions)
     reflection = line.inlet.reflection  # type: ignore[attr-defined]
-    return Rig(
+    return _QuickRig(
         pipe.length, pipe.diameter, pipe.thickness, pipe.constraint, line.density, line.viscosity, pipe.a, line.Q0,
         H0, pipe.f, line.valve, positions, pipe.creep, line.Hd, pipe.rise, pipe.roughness, pipe.k, reflection,
     )  # fmt: skip

@@ -19,7 +19,7 @@ from models.transient.table import tabulate
 from models.transient.threads import split
 
 # What a line adds to the cost of a node update, and what its cavities add, relative to steady friction.
-_LINE_COST, _CAVITY_COST = 1.0, 1.5
+_LINE_COST, _CAVITY_COST = 1.0, 2.0
 _UNMEASURED = np.empty(0), np.empty(0)
 _NO_CONSTANTS = np.empty((1, 0))
 
@@ -44,7 +44,7 @@ def envelope(rig: Rig | Pipeline, scheme: Scheme, duration: float) -> tuple[Arra
 def work(rig: Rig | Pipeline, scheme: Scheme, duration: Values) -> Values:
     """The node updates that solve each set over a duration, weighted so that one of a plain pipe counts 1."""
     cost = FRICTIONS[scheme.friction].cost
-    if isinstance(rig, Rig):
+    if not isinstance(rig, Pipeline):
         return cost * scheme.reaches**2 * duration * rig.a / rig.length
     cost += 0.0 if rig.plain else _LINE_COST + _CAVITY_COST * (rig.cavities is not None)
     return cost * scheme.reaches**2 * duration / rig.transit

@@ -1,5 +1,10 @@
-"""An air pocket: (H − z + Hatm) ∀ⁿ is constant. The trapezoidal rule steps its volume, and so adds no damping."""
+"""An air pocket: (H − z + Hatm) ∀ⁿ is constant.
 
+The volume is kept half way between steps, and the head at a step is the gas law's mean between the two volumes
+(the discrete gradient). That conserves energy exactly, so a pocket neither damps nor blows up when it is crushed.
+"""
+
+import math
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -7,7 +12,8 @@ from models.common import Array, Record, Values
 from models.compiling import inner
 from models.pipeline.junctions.model import Rules
 
-_ITERATIONS, _TOLERANCE = 60, 1e-8  # Newton's method squares the error that its last step shows
+_ITERATIONS, _TOLERANCE = 60, 1e-7  # Newton's method squares the error that its last step shows
+_STRIDE = 1.0  # its longest step in ln ∀
 
 
 @inner
@@ -22,22 +28,28 @@ def gas_inflow(
 ) -> float:
     """The flow that squeezes a body of gas under the head free − impedance · flow.
 
-    `past` holds the strain ∀/∀0 − 1 that the next step would end with if no more flowed in.
+    `past` holds ln(∀/∀0). Newton's method finds its change u over the step.
     """
     if volume == 0:
         return 0.0
-    absolute, per_strain, coasting = site.head + site.atmosphere, 2 * volume / site.dt, past[n - 1]
-    stiffness, strain = impedance * per_strain, max(coasting, -0.5)
+    absolute, power = site.head + site.atmosphere, 1 - polytropic
+    before, per_growth = (
+        absolute * math.exp(-polytropic * past[n - 1]),
+        volume * math.exp(past[n - 1]) / site.dt,
+    )
+    u, growth, head, slope = 0.0, 0.0, before, -polytropic / 2  # the slope is that of ln(head)
     for _ in range(_ITERATIONS):
-        head = absolute * (1 + strain) ** -polytropic
-        excess = head - absolute - free + stiffness * (coasting - strain)
-        # The law is convex, so only a step towards no volume can overshoot.
-        change = max(excess / (polytropic * head / (1 + strain) + stiffness), -(1 + strain) / 2)
-        strain += change
-        if abs(change) < _TOLERANCE * (1 + strain):
+        excess = head - absolute - free - impedance * per_growth * growth
+        change = min(max(excess / (impedance * per_growth * (1 + growth) - slope * head), -_STRIDE), _STRIDE)
+        u += change
+        growth = math.expm1(u)
+        if abs(change) < _TOLERANCE or not growth:
             break
-    past[n] = 2 * strain - coasting
-    return per_strain * (coasting - strain)
+        work = math.expm1(power * u) / power if power else u
+        head = before * work / growth
+        slope = (1 + power * work) / work - (1 + growth) / growth if abs(u) > _TOLERANCE else -polytropic / 2
+    past[n] = past[n - 1] + u
+    return -per_growth * growth
 
 
 @inner

@@ -105,6 +105,10 @@ def make_ports(
         for e in range(count):
             impedance[d, e], local[d, e] = _coupling(grid, nodes, sites, d, e)
             joined |= d != e and impedance[d, e] != 0
+            if sites[d].series != sites[e].series:
+                sites[d].padding += abs(impedance[d, e]) * sites[d].surge ** (
+                    -1.0 if sites[d].series else 1.0
+                )
         order[linked if joined else count - 1 - alone] = d
         linked, alone = linked + joined, alone + (not joined)
     x = np.zeros((3, count))
@@ -215,8 +219,9 @@ def _solve_linked(
 ) -> None:
     """Gauss-Seidel sweeps, which suffice where the links are weak, with a step of Newton's method between them.
 
-    The unknown of a junction is what it would feel with no drive of its own. Its drive has a bounded slope in
-    that, even where a square root's slope in the head is infinite. If there is no convergence, the set fails.
+    Each junction is solved against its own impedance plus `padding`, with padding · drive given back to it. That
+    changes no solution, but bounds the slope of its drive where it has no impedance, as a shunt at the inlet has
+    none. If there is no convergence, the set fails.
     """
     count = len(linked)
     for turn in range(_ITERATIONS):
@@ -224,8 +229,8 @@ def _solve_linked(
         for k in range(count):
             d = linked[k]
             site, before = sites[d], drive[d]
-            system[k, count + 1] = felt = _left_by_others(linked, d, free, impedance, drive)
-            drive[d] = _step(site, past[d], n, felt, impedance[d, d])
+            system[k, count + 1] = felt = _left_by_others(sites, linked, d, free, impedance, drive)
+            drive[d] = _step(site, past[d], n, felt, impedance[d, d] + site.padding)
             scale = 1.0 if site.series else site.surge
             size = (
                 1 + abs(site.head) + abs(drive[d]) * scale + abs(felt) * site.surge / scale + abs(past[d, n])
@@ -237,11 +242,12 @@ def _solve_linked(
             continue
         for k in range(count):
             d, felt = linked[k], system[k, count + 1]
-            nudge = _NUDGE / sites[d].surge if sites[d].series else _NUDGE
-            slope = (_step(sites[d], past[d], n, felt + nudge, impedance[d, d]) - drive[d]) / nudge
+            site = sites[d]
+            nudge = _NUDGE / site.surge if site.series else _NUDGE
+            slope = (_step(site, past[d], n, felt + nudge, impedance[d, d] + site.padding) - drive[d]) / nudge
             for m in range(count):
-                system[k, m] = 1.0 if m == k else slope * impedance[d, linked[m]]
-            system[k, count] = slope * (_left_by_others(linked, d, free, impedance, drive) - felt)
+                system[k, m] = 1 - slope * site.padding if m == k else slope * impedance[d, linked[m]]
+            system[k, count] = slope * (_left_by_others(sites, linked, d, free, impedance, drive) - felt)
         _eliminate(system, count)
         for k in range(count):
             drive[linked[k]] += system[k, count]
@@ -249,8 +255,10 @@ def _solve_linked(
 
 
 @inner
-def _left_by_others(linked: Any, d: int, free: Array, impedance: Array, drive: Array) -> float:
-    felt = free[d]
+def _left_by_others(
+    sites: Records, linked: Any, d: int, free: Array, impedance: Array, drive: Array
+) -> float:
+    felt = free[d] + sites[d].padding * drive[d]
     for e in linked:
         felt -= impedance[d, e] * drive[e] if e != d else 0.0
     return felt

@@ -30,6 +30,12 @@ def error(computed, expected):
     return np.sqrt(np.mean((computed - expected) ** 2, axis=-1)).max() / surge
 
 
+def line_error(line, computed, expected):
+    """`error` of the heads or of the flows, whichever is worse. The steady state has tests of its own."""
+    computed, expected, gauges = computed - computed[:, :1], expected - expected[:, :1], len(line.positions)
+    return max(error(computed[part], expected[part]) for part in (slice(gauges), slice(gauges, None)))
+
+
 _CONSTRAINT = 2 * 3 / 44 * 1.46 + (1 - 0.46**2) * 44 / 47
 SPECIMEN = Pipeline(
     [
@@ -51,11 +57,11 @@ STORED = {
     "air": (replace(MAIN, devices=[AirPocket(87.82490234, 1e-4)]), "orifice"),
     "vessel": (replace(MAIN, inlet=Vessel(0.3, 5.0)), "orifice"),
 }
-# The valve moves a thousandth of its way, so that the devices and Darcy friction are linear.
+# The valve moves a hundred-thousandth of its way, so that the devices and Darcy friction are linear.
 _NUDGED = replace(
     SPECIMEN,
     pipes=[replace(pipe, f=0.03) for pipe in SPECIMEN.pipes],
-    valve=replace(smooth(0.2), leak=0.999),
+    valve=replace(smooth(0.2, 401), leak=0.99999),
     positions=(48.3, 20.1, 5.0),
     flow_positions=(0.0, 9.4, 20.1, 45.4),
 )

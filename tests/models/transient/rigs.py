@@ -14,9 +14,9 @@ def linear(duration, t0=0.0, **options):
     return Manoeuvre(t0, np.array([0.0, duration]), np.array([1.0, 0.0]), **options)
 
 
-def smooth(duration):
+def smooth(duration, knots=101):
     """A closure with no kink to speak of."""
-    phase = np.linspace(0, 1, 101)
+    phase = np.linspace(0, 1, knots)
     return Manoeuvre(0.0, duration * phase, 1 - phase + np.sin(2 * np.pi * phase) / (2 * np.pi))
 
 
