@@ -12,9 +12,11 @@ from scipy.optimize import least_squares
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from models.common import Array
+from models.pipeline import Cavities
 from models.transient import FRICTIONS, Rig, Scheme, default_friction_factor, heads
 from tests.exact import exact_heads
-from tests.models.transient import rigs
+from tests.exact_line import exact_line
+from tests.models.transient import lines, rigs
 
 GRIDS = (16, 32, 64, 128, 256)
 
@@ -84,8 +86,76 @@ def smooth_pipe_factor() -> None:
     row("Difference, %", *(f"{100 * (ratio - 1):+.1f}" for ratio in ratios))
 
 
+def measured_peaks() -> None:
+    header("Peaks of 98.11 m of copper, m", "Peak", "First", "Third", "Tenth")
+    row("measured", *rigs.MEASURED_PEAKS)
+    for friction in ("steady", "vardy-brown", "quasi-2d", "quasi-2d-shear"):
+        row(f"`{friction}`", *(f"{peak:.1f}" for peak in rigs.turbulent_peaks(Scheme(256, friction))))
+
+
+def lines_against_exact() -> None:
+    header("RMS error of a line against transfer matrices, % of the surge", "Reaches", *GRIDS)
+    times = np.linspace(0, 1, 801)
+    sharp = replace(
+        lines.LAYOUTS["series"], inlet=lines.SPECIMEN.inlet, valve=rigs.linear(0.05, leak=0.99999)
+    )
+    for name, line in {**lines.LAYOUTS, "series, linear closure in 0.05 s": sharp}.items():
+        truth = exact_line(line, times, "vardy-brown", 2**15)
+        traces = (heads(line, Scheme(reaches, "vardy-brown", "flow"), times)[0] for reaches in GRIDS)
+        row(name, *(f"{100 * lines.line_error(line, trace, truth):.4f}" for trace in traces))
+
+
+def line_bias() -> None:
+    header("Bias of a fit of the specimen to the exact record, %", "Reaches", "a", "J1", "J2")
+    for reaches in GRIDS:
+        scales = lines.fitted_wall(replace(lines.SPECIMEN, valve=rigs.linear(0.05)), reaches)
+        row(reaches, *(f"{100 * (scale - 1):+.2f}" for scale in scales))
+
+
+def line_slopes() -> None:
+    header("Worst error in the trace's slope over a scan, % of the steepest", "Reaches", *GRIDS[:3])
+    for name in lines.SCANS:
+        fine = lines.slopes(name, 256)
+        worst = (np.linalg.norm(lines.slopes(name, n) - fine, axis=(1, 2)).max() for n in GRIDS[:3])
+        row(name, *(f"{100 * x / np.linalg.norm(fine, axis=(1, 2)).max():.1f}" for x in worst))
+
+
+def every_friction_on_a_line() -> None:
+    header(
+        "Every friction model on a line",
+        "Friction",
+        "Cut into three, m",
+        "First collapse, s",
+        "Highest after 7 s, m",
+    )
+    times = np.linspace(0, 8, 16_001)
+    for friction in FRICTIONS:
+        rig, scheme = rigs.with_friction(rigs.TWO_STAGE, friction), Scheme(32, friction)
+        apart = heads(lines.as_line(rig, (0.3, 0.25, 0.45)), scheme, times) - heads(rig, scheme, times)
+        trace = heads(lines.with_pipe(lines.ADELAIDE, 0, k=0.02), scheme, times)[0, 0]
+        collapse = times[np.argmax((times > 0.1) & (trace > lines.ADELAIDE.H0))]
+        row(f"`{friction}`", f"{np.abs(apart).max():.0e}", f"{collapse:.3f}", f"{trace[times > 7].max():.1f}")
+
+
+def cavity_roughness() -> None:
+    """What is left of the trace when a cubic in a is taken out, as a varies by ±0.4%."""
+    header("Roughness of Simpson's rig in a after its first collapse, m RMS", "Reaches", *GRIDS)
+    shifts, times = np.linspace(-5, 5, 101), np.linspace(0.14, 0.45, 200)
+    for fraction in (1e-7, 1e-6, 1e-5):
+        line = replace(lines.with_pipe(lines.SIMPSON, 0, a=1260 + shifts), cavities=Cavities(fraction))
+        traces = (heads(line, Scheme(reaches, "vardy-brown"), times)[:, 0] for reaches in GRIDS)
+        squares = (np.polyfit(shifts, trace, 3, full=True)[1].mean() / len(shifts) for trace in traces)
+        row(f"void fraction {fraction:g}", *(f"{np.sqrt(square):.2f}" for square in squares))
+
+
 if __name__ == "__main__":
     against_exact()
     against_a_fine_grid()
     bias()
     smooth_pipe_factor()
+    measured_peaks()
+    lines_against_exact()
+    line_bias()
+    line_slopes()
+    every_friction_on_a_line()
+    cavity_roughness()

@@ -9,13 +9,14 @@ The exit status is 1 if the solvers' traces disagree, or a fit misses the truth.
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import lmfit
 import numpy as np
+from benchmark_line import Rows, cavities, lines
 from benchmark_pipe import DURATION, RATE, REACHES, TIMES, TRUTH, pipe, recorded, true_rig
 from measuring import best_times, machine, run_fresh, show, timed
 from peers import NumpyTransient, numpy_heads, rthym_solver, rthym_trace
@@ -28,8 +29,6 @@ from models.transient import FRICTIONS, Rig, Scheme, heads, use_threads
 
 WALKERS = 32
 DEMO = Path(__file__).parents[1] / "datasets" / "examples" / "hdpe" / "case.toml"
-
-Rows = Iterator[tuple[str, str, str]]
 
 
 def require(what: str, difference: float, limit: float) -> None:
@@ -194,7 +193,7 @@ def main() -> None:
     problem = calib.Problem(case)
     print("| | Measured | Ratio |\n|---|---|---|")
     solving = agreement(rig), evaluations(rig, problem), fits(case, problem), sampling(problem)
-    for rows in (*solving, costs(rig), memory(), start_up()):
+    for rows in (*solving, costs(rig), lines(), cavities(), memory(), start_up()):
         for row in rows:
             print("|", " | ".join(row), "|", flush=True)
     print(f"\n{machine('rthym-moc')}")

@@ -70,7 +70,7 @@ class NumpyTransient(Transient):
             return np.array([numpy_heads(rig, self.scheme, self.channels[0].x).ravel() for rig in rigs])
 
 
-def rthym_solver(rig: Rig, scheme: Scheme, duration: float) -> Callable[[], dict[str, Any]]:
+def rthym_solver(rig: Rig, scheme: Scheme, duration: float, **options: Any) -> Callable[[], dict[str, Any]]:
     """rthym-moc's elastic solve of the rig, built beforehand so that a call is the solve alone."""
     velocity_head = (rig.Q0 / (math.pi / 4 * rig.diameter**2)) ** 2 / (2 * G)
     loss = rig.f * rig.length / rig.diameter * velocity_head
@@ -105,7 +105,7 @@ def rthym_solver(rig: Rig, scheme: Scheme, duration: float) -> Callable[[], dict
                 "stub", "valve", "outlet", length_m=rig.a * dt, diameter_mm=10 * bore, wall_thickness_mm=bore
             )
         )
-    return lambda: solver.run(total_time=duration, dt=dt, k_bru=0.0)
+    return lambda: solver.run(total_time=duration, dt=dt, k_bru=0.0, **options)
 
 
 def rthym_trace(results: dict[str, Any]) -> tuple[Array, Array]:

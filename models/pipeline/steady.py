@@ -100,12 +100,8 @@ def _solver() -> Callable[..., None]:
         readings: Array,
     ) -> None:
         for index in range(len(table)):
-            row, summary, stretches, sites = (
-                table[index],
-                summaries[index],
-                all_stretches[index],
-                all_sites[index],
-            )
+            row, summary = table[index], summaries[index]
+            stretches, sites = all_stretches[index], all_sites[index]
             line, positions = line_row(row), row[len(row) - readings.shape[1] :]
             if not (all_finite(row) and line.viscosity >= 0):
                 _blame(summary, _NUMBERS, 0)

@@ -34,7 +34,8 @@ class Rig:
 
 
 # A rig's fields in a tuple, which is far quicker to make than a frozen dataclass.
-_QuickRig: Any = namedtuple("_QuickRig", [field.name for field in fields(Rig)])  # type: ignore[misc]
+_Fields = namedtuple("_Fields", [field.name for field in fields(Rig)])  # type: ignore[misc]
+_QuickRig: Any = _Fields
 
 
 def plain_rig(line: Pipeline, H0: Values) -> Rig:

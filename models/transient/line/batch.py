@@ -66,12 +66,8 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
         size = (reaches + 4) // 4 * 4  # nodes, padded to whole vector registers
         sound = all_finite(times) and all_finite(inlet_times)
         for index in range(begin, end):
-            row, summary, stretches, sites = (
-                table[index],
-                summaries[index],
-                all_stretches[index],
-                all_sites[index],
-            )
+            row, summary = table[index], summaries[index]
+            stretches, sites = all_stretches[index], all_sites[index]
             line, result = line_row(row), out[index]
             law_times, law_openings = row_of(knots, index), row_of(openings, index)
             dt, duration = summary.transit / reaches, times[-1] - (0.0 if enveloping else line.t0)
@@ -86,20 +82,15 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
             grid, flow = make_grid(stretches, dt, reaches, size), 0.0 if from_rest else line.Q0
             for site in sites:
                 site.reach, site.along = locate(grid, stretches, site.position, site.series)
-            walls = make_walls(
-                grid, row, stretches, elements, row[junction_column(len(elements), len(sites)) :]
-            )
+            creep = row[junction_column(len(elements), len(sites)) :]
+            walls, measured = make_walls(grid, row, stretches, elements, creep), len(inlet_times) > 0
             gain, scratch = np.zeros(size), np.zeros((2, size))
             friction = prepare(grid, stretches, constants, index * len(stretches), gain)
             nodes = make_nodes(grid, walls, gain, sites, flow)
             gas = make_gas(grid, nodes, line, stretches, cavities)
-            ports = make_ports(
-                grid, nodes, gas, line, summary, sites, flow, len(inlet_times) > 0, clock.steps
-            )
-            inlet, valve = (
-                inlet_signal(inlet_times, inlet_heads, clock),
-                valve_signal(line, law_times, law_openings, clock),
-            )
+            ports = make_ports(grid, nodes, gas, line, summary, sites, flow, measured, clock.steps)
+            inlet = inlet_signal(inlet_times, inlet_heads, clock)
+            valve = valve_signal(line, law_times, law_openings, clock)
             for n in range(clock.steps):
                 ports.past[0, n] = inlet[n]
                 ports.past[ports.valve, n] = 0.0 if from_rest and n <= clock.lead else valve[n]

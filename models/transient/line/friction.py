@@ -38,18 +38,15 @@ def line_friction(stepper: Stepper) -> tuple[Callable[..., Any], Callable[..., N
             if beyond:
                 own = row_of(constants, first_row + s)
                 f, own_gain, state = prepare(stretch, own, grid.dt, beyond - first, stretch.flow, stretch.Q0)
-                per_f, fields = (
-                    grid.dt / (4 * stretch.diameter * area(stretch.diameter)),
-                    np.zeros((2, beyond - first)),
-                )
+                per_f = grid.dt / (4 * stretch.diameter * area(stretch.diameter))  # resistance
+                fields = np.zeros((2, beyond - first))
                 for i in range(first, beyond):
                     fields[0, i - first] = weight = grid.shear[s, i]
                     gain[i] += weight * own_gain
                     grid.darcy[i] -= weight * (stretch.f - f) * per_f
                 outlet = min(beyond - 1, grid.outlet) - first
-                patches.append(
-                    Patch(first, make_node(1.0, 1 + own_gain, f * per_f, stretch.flow, outlet), state, fields)
-                )
+                node = make_node(1.0, 1 + own_gain, f * per_f, stretch.flow, outlet)
+                patches.append(Patch(first, node, state, fields))
         return patches
 
     @inner

@@ -3,8 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import least_squares
 
 from models.pipeline import AirPocket, Branch, Cavities, Leak, Loss, Pipe, Pipeline, Reservoir, Vessel
+from models.transient import Scheme, heads
+from tests.exact_line import exact_line
 from tests.models.transient.rigs import HDPE, linear, smooth
 
 WATER = {"density": 998.2, "viscosity": 1.004e-6}
@@ -101,3 +104,32 @@ ADELAIDE = replace(
     H0=22.0,
     positions=(37.23,),
 )
+# Ways to change the specimen's line as x runs from 0 to 1.
+SCANS = {
+    "speed": lambda line, x: with_pipe(line, 1, a=250 + 300 * x),
+    "length": lambda line, x: with_pipe(line, 0, length=9.4 + 40 * x),
+    "leak": lambda line, x: replace(line, devices=[Leak(48.3 * x, 1e-5)]),
+    "air": lambda line, x: replace(line, devices=[AirPocket(48.3 * x, 1e-4), Leak(20.0, 1e-5)]),
+    "loss": lambda line, x: replace(line, devices=[Loss(10 + 35 * x, 500.0)], positions=(48.3,)),
+    "branch": lambda line, x: replace(line, devices=[Branch(20.0, 10 * x, 0.03, 400.0)]),
+    "sensor": lambda line, x: replace(line, devices=[AirPocket(20.0, 1e-4)], positions=(48.3 * x,)),
+}
+
+
+def slopes(name, reaches):
+    """How the trace changes over each of 400 steps of a scan."""
+    line = SCANS[name](replace(SPECIMEN, valve=smooth(0.25)), np.linspace(0, 1, 401))
+    return np.diff(heads(line, Scheme(reaches), np.linspace(0, 0.6, 100)), axis=0)
+
+
+def fitted_wall(line, reaches):
+    """The second pipe's a, J1 and J2 as fitted to the exact record, over their true values."""
+    times, true = np.linspace(0, 2, 801), line.pipes[1]
+    record = exact_line(line, times)
+
+    def residual(scales):
+        creep = [(J * scale, tau) for (J, tau), scale in zip(true.creep, scales[1:], strict=True)]
+        trial = with_pipe(line, 1, a=true.a * scales[0], creep=creep)
+        return (heads(trial, Scheme(reaches, "none", "flow"), times) - record).ravel()
+
+    return least_squares(residual, np.ones(3)).x

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.transient import Manoeuvre, Rig, default_friction_factor
+from models.transient import Manoeuvre, Rig, default_friction_factor, heads
 from tests.exact import joukowsky, reynolds
 
 CREEP = ((1.1e-10, 0.05), (2.8e-10, 0.25))
@@ -70,3 +70,12 @@ TWO_STAGE = pipe(
 )
 # A wall that creeps about as much as HDPE does, on the time scale of the two metal pipes.
 FAST_CREEP = ((1e-11, 0.005), (2e-11, 0.025))
+# The first, third and tenth peaks of a turbulent test, as tabled by Jensen et al. (2018), doi:10.3390/fluids3030064.
+MEASURED_PEAKS = (256.6, 223.9, 171.8)
+
+
+def turbulent_peaks(scheme):
+    """Those peaks as computed, with a = 1282 m/s assumed."""
+    rig = pipe(98.11, 0.016, 0.001, 0.34, speed=0.94, a=1282.0, H0=128.0, valve=linear(0.003))
+    trace = heads(with_friction(rig, scheme.friction), scheme, np.linspace(0, 10 * period(rig), 10_000))[0, 0]
+    return trace.reshape(10, -1)[[0, 2, 9], :750].max(axis=1)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.optimize import least_squares
 
 from models.pipeline import AirPocket, Branch, Leak, Loss, Manoeuvre, Pipe, Pipeline, Reservoir, Vessel
 from models.transient import Scheme, envelope, heads, opening, work
@@ -13,12 +12,15 @@ from tests.exact_line import area, exact_line
 from tests.models.transient.lines import (
     LAYOUTS,
     MAIN,
+    SCANS,
     SPECIMEN,
     STORED,
     WATER,
     as_line,
     error,
+    fitted_wall,
     line_error,
+    slopes,
     with_pipe,
 )
 from tests.models.transient.rigs import CREEP, TWO_STAGE, linear, smooth
@@ -53,9 +55,9 @@ def test_joints_and_devices_converge_at_second_order(name):
     line = replace(LAYOUTS[name], pipes=[replace(pipe, f=0.0, creep=()) for pipe in LAYOUTS[name].pipes])
     expected = exact_line(line, TIMES, "none", 2**13)
     coarse, fine = (
-        line_error(line, heads(line, Scheme(n, "none", "flow"), TIMES)[0], expected) for n in (16, 64)
+        line_error(line, heads(line, Scheme(n, "none", "flow"), TIMES)[0], expected) for n in (16, 128)
     )
-    assert fine < coarse / 4**1.7
+    assert fine < coarse / 8**1.7
 
 
 @pytest.mark.parametrize("friction", ["steady", "zielke", "vardy-brown", "quasi-2d"])
@@ -174,23 +176,10 @@ def test_a_batch_in_which_devices_pass_one_another_equals_its_sets_solved_alone(
     assert heads(line(places), scheme, TIMES) == pytest.approx(alone, abs=1e-9)
 
 
-CHANGES = {
-    "speed": lambda line, x: with_pipe(line, 1, a=250 + 300 * x),
-    "length": lambda line, x: with_pipe(line, 0, length=9.4 + 40 * x),
-    "leak": lambda line, x: replace(line, devices=[Leak(48.3 * x, 1e-5)]),
-    "air": lambda line, x: replace(line, devices=[AirPocket(48.3 * x, 1e-4), Leak(20.0, 1e-5)]),
-    "loss": lambda line, x: replace(line, devices=[Loss(10 + 35 * x, 500.0)], positions=(48.3,)),
-    "branch": lambda line, x: replace(line, devices=[Branch(20.0, 10 * x, 0.03, 400.0)]),
-    "sensor": lambda line, x: replace(line, devices=[AirPocket(20.0, 1e-4)], positions=(48.3 * x,)),
-}
-
-
-@pytest.mark.parametrize("name", CHANGES)
+@pytest.mark.parametrize("name", SCANS)
 def test_the_slope_of_the_trace_on_a_coarse_grid_follows_that_on_a_fine_one(name):
     # The steps are far shorter than a reach, so a jump, or a device that snaps to a node, would stand out.
-    line = replace(SPECIMEN, valve=smooth(0.25))
-    times, x = np.linspace(0, 0.6, 100), np.linspace(0, 1, 401)
-    coarse, fine = (np.diff(heads(CHANGES[name](line, x), Scheme(n), times), axis=0) for n in (24, 96))
+    coarse, fine = slopes(name, 24), slopes(name, 96)
     size = np.linalg.norm(fine, axis=(1, 2))
     assert (np.linalg.norm(coarse - fine, axis=(1, 2)) < 0.2 * size + 0.02 * size.max()).all()
 
@@ -205,16 +194,16 @@ def test_joints_and_devices_between_nodes_do_not_damp():
 
 @pytest.mark.parametrize("reaches", [48, 64])
 def test_a_fit_to_the_exact_record_has_no_bias_in_the_specimens_wall(reaches):
-    line = replace(SPECIMEN, valve=smooth(0.1))
-    truth, (first, second) = exact_line(line, 2 * TIMES), SPECIMEN.pipes[1].creep
+    assert fitted_wall(replace(SPECIMEN, valve=smooth(0.1)), reaches) == pytest.approx(1, abs=3e-3)
 
-    def residual(x):
-        trial = with_pipe(
-            line, 1, a=372 * x[0], creep=[(first[0] * x[1], first[1]), (second[0] * x[2], second[1])]
-        )
-        return (heads(trial, Scheme(reaches, "none", "flow"), 2 * TIMES) - truth).ravel()
 
-    assert least_squares(residual, np.ones(3)).x == pytest.approx(1, abs=3e-3)
+@pytest.mark.parametrize("name", ["leak", "air"])
+def test_a_device_is_found_by_a_scan_of_the_whole_line_on_16_reaches(name):
+    line, times, places = STORED[name][0], np.linspace(0, 12, 600), np.linspace(0, 271.7, 400)
+    (device,) = line.devices
+    traces = heads(replace(line, devices=[replace(device, position=places)]), Scheme(16), times)
+    misfits = np.square(traces - heads(line, Scheme(256), times)).sum(axis=(1, 2))
+    assert places[misfits.argmin()] == pytest.approx(device.position, abs=0.01 * 271.7)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,16 @@ from scipy.special import ive
 from models.transient import Scheme, default_friction_factor, heads, velocity_profiles
 from models.transient.friction.quasi_2d import eddy_viscosity
 from tests.exact import exact_heads, invert, reynolds, steady_velocity, velocity_change
-from tests.models.transient.rigs import COPPER, HDPE, OIL, linear, misfit, period, pipe, with_friction
+from tests.models.transient.rigs import (
+    COPPER,
+    HDPE,
+    MEASURED_PEAKS,
+    OIL,
+    misfit,
+    period,
+    turbulent_peaks,
+    with_friction,
+)
 
 SCHEME = Scheme(128, "quasi-2d", "flow")
 
@@ -64,17 +73,8 @@ def test_laminar_profiles_at_the_valve_match_the_exact_ones():
 
 
 def test_an_eddy_viscosity_that_follows_the_shear_gives_the_measured_peaks():
-    # As tabled by Jensen et al. (2018), doi:10.3390/fluids3030064.
-    rig = with_friction(
-        pipe(98.11, 0.016, 0.001, 0.34, speed=0.94, a=1282.0, H0=128.0, valve=linear(0.003)), "quasi-2d"
-    )
-    times = np.linspace(0, 10 * period(rig), 10_000)
-    steady, following = (
-        heads(rig, Scheme(128, name), times)[0, 0].reshape(10, -1)[[0, 2, 9], :750].max(axis=1)
-        for name in ("quasi-2d", "quasi-2d-shear")
-    )
-    assert following == pytest.approx([256.6, 223.9, 171.8], rel=0.02)
-    assert steady[2] < 0.95 * 171.8
+    assert turbulent_peaks(Scheme(128, "quasi-2d-shear")) == pytest.approx(MEASURED_PEAKS, rel=0.02)
+    assert turbulent_peaks(Scheme(128, "quasi-2d"))[2] < 0.95 * MEASURED_PEAKS[2]
 
 
 def test_the_rings_solved_at_every_step_give_exact_laminar_friction():

@@ -1,0 +1,73 @@
+"""The speed of a line beside one plain pipe's, and of cavities beside rthym-moc's. `benchmark.py` prints it too."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import rthym_moc as rthym
+from measuring import best_times, machine, show
+from peers import rthym_solver, rthym_trace
+
+# The lines are those of the tests, which are not installed.
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from models.pipeline import Cavities, Leak
+from models.transient import Scheme, heads
+from tests.models.transient.lines import as_line, with_pipe
+from tests.models.transient.rigs import HDPE, linear, pipe
+
+Rows = Iterator[tuple[str, str, str]]
+
+
+def lines() -> Rows:
+    """Three creeping pipes and a leak, with the plain pipe's transit time and so with its node updates."""
+    rig, times = replace(HDPE, f=0.023, positions=(HDPE.length,)), np.arange(0, 20, 0.01)
+    line = as_line(rig, (0.3, 0.25, 0.45), devices=[Leak(100.0, 3e-6)])
+    line = with_pipe(with_pipe(line, 0, diameter=0.06), 2, diameter=0.045)
+    for friction in ("steady", "vardy-brown"):
+        for reaches in (64, 128, 256):
+            solves = {"rig": rig, "plain": as_line(rig), "line": line}
+            jobs = {
+                name: partial(heads, one, Scheme(reaches, friction), times) for name, one in solves.items()
+            }
+            best = best_times(jobs, rounds=50, spell=0.002)
+            if (friction, reaches) == ("steady", 64):
+                ratio = best["plain"] / best["rig"]
+                yield (
+                    "One plain pipe as a `Pipeline`",
+                    show(best["plain"]),
+                    f"{ratio:.2f} × its time as a `Rig`",
+                )
+            name = f"Three pipes and a leak, `{friction}`, {reaches} reaches"
+            yield name, show(best["line"]), f"{best['line'] / best['rig']:.2f} × one plain pipe's time"
+
+
+def cavities() -> Rows:
+    """The Adelaide rig through many collapses. rthym-moc's cavities hold vapour alone."""
+    rig = pipe(37.23, 0.0221, 0.0016, 0.34, speed=1.4, a=1319.0, H0=22.0, valve=linear(0.009, 0.01))
+    rig, scheme, duration = replace(rig, f=0.0233, positions=(rig.length,)), Scheme(64), 1.0
+    theirs = rthym_solver(rig, scheme, duration, cavitation_model=rthym.CavitationModel.DVCM)
+    times, trace = rthym_trace(theirs())
+    ours = partial(heads, as_line(rig, cavities=Cavities()), scheme, times[::4])
+    collapses = [
+        t[np.argmax((t > 0.1) & (h > rig.H0))] - rig.valve.t0
+        for t, h in ((times[::4], ours()[0, 0]), (times, trace))
+    ]
+    yield (
+        "First collapse of a cavity (0.385 s measured)",
+        "{:.3f} s; {:.3f} s in rthym-moc".format(*collapses),
+        "",
+    )
+    best = best_times({"rthym-moc, vapour cavities": theirs, "`heads`, gas cavities": ours}, rounds=50)
+    for name, seconds in best.items():
+        yield name, show(seconds), f"{best['rthym-moc, vapour cavities'] / seconds:.3g} × rthym-moc's speed"
+
+
+if __name__ == "__main__":
+    print("| | Measured | Ratio |\n|---|---|---|")
+    for row in (*lines(), *cavities()):
+        print("|", " | ".join(row), "|")
+    print(f"\n{machine('rthym-moc')}")
