@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import rthym_moc as rthym
 from measuring import best_times, machine, show
-from peers import rthym_solver, rthym_trace
+from peers import rthym_solver
 
 # The lines are those of the tests, which are not installed.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -46,21 +46,11 @@ def lines() -> Rows:
 
 
 def cavities() -> Rows:
-    """The Adelaide rig through many collapses. rthym-moc's cavities hold vapour alone."""
+    """The Adelaide rig through many collapses. The two cavity models differ, so only the times are compared."""
     rig = pipe(37.23, 0.0221, 0.0016, 0.34, speed=1.4, a=1319.0, H0=22.0, valve=linear(0.009, 0.01))
     rig, scheme, duration = replace(rig, f=0.0233, positions=(rig.length,)), Scheme(64), 1.0
     theirs = rthym_solver(rig, scheme, duration, cavitation_model=rthym.CavitationModel.DVCM)
-    times, trace = rthym_trace(theirs())
-    ours = partial(heads, as_line(rig, cavities=Cavities()), scheme, times[::4])
-    collapses = [
-        t[np.argmax((t > 0.1) & (h > rig.H0))] - rig.valve.t0
-        for t, h in ((times[::4], ours()[0, 0]), (times, trace))
-    ]
-    yield (
-        "First collapse of a cavity (0.385 s measured)",
-        "{:.3f} s; {:.3f} s in rthym-moc".format(*collapses),
-        "",
-    )
+    ours = partial(heads, as_line(rig, cavities=Cavities()), scheme, np.linspace(0, duration, 1001))
     best = best_times({"rthym-moc, vapour cavities": theirs, "`heads`, gas cavities": ours}, rounds=50)
     for name, seconds in best.items():
         yield name, show(seconds), f"{best['rthym-moc, vapour cavities'] / seconds:.3g} × rthym-moc's speed"

@@ -102,10 +102,8 @@ def _solve_line(line: Pipeline, scheme: Scheme, times: Array, enveloping: bool) 
             constants = _constants(
                 friction, stretches["Q0"], stretches["diameter"], stretches["viscosity"], dt
             )
-    sizes, own = (
-        (*steady.readings.shape, len(positions)),
-        (*steady, line.valve.from_rest, bool(line.cavities)),
-    )
+    sizes = (*steady.readings.shape, len(positions))
+    own = (*steady, line.valve.from_rest, bool(line.cavities))
     return _run(line_solver, line, scheme, times, sizes, enveloping, constants, own)
 
 

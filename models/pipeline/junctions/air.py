@@ -33,10 +33,8 @@ def gas_inflow(
     if volume == 0:
         return 0.0
     absolute, power = site.head + site.atmosphere, 1 - polytropic
-    before, per_growth = (
-        absolute * math.exp(-polytropic * past[n - 1]),
-        volume * math.exp(past[n - 1]) / site.dt,
-    )
+    before = absolute * math.exp(-polytropic * past[n - 1])
+    per_growth = volume * math.exp(past[n - 1]) / site.dt
     u, growth, head, slope = 0.0, 0.0, before, -polytropic / 2  # the slope is that of ln(head)
     for _ in range(_ITERATIONS):
         excess = head - absolute - free - impedance * per_growth * growth

@@ -90,12 +90,8 @@ def _advance(rings: _Rings, v: Array) -> None:
         radius[i] = rings.radius * math.sqrt(abs(push[i] - (1.5 * V - 2 * means[2, i] + 0.5 * means[3, i])))
         means[0, i], means[1, i], means[2, i], means[3, i], inside[i] = 0.0, 0.0, V, means[2, i], 0.0
     for k in range(RINGS):
-        area, conductance, y, core = (
-            rings.shape[0, k],
-            rings.shape[1, k],
-            rings.shape[2, k],
-            rings.shape[3, k],
-        )
+        area, conductance = rings.shape[0, k], rings.shape[1, k]
+        y, core = rings.shape[2, k], rings.shape[3, k]
         b, w, old, r = base[k], unit[k], older[k], ratio[k]
         b_in, w_in, r_in = base[k - 1], unit[k - 1], ratio[k - 1]
         for i in range(len(v)):
@@ -106,12 +102,8 @@ def _advance(rings: _Rings, v: Array) -> None:
             old[i], r[i], inside[i] = u, outside * per_pivot, outside
     for k in range(RINGS - 1, -1, -1):
         for row in range(2):
-            area, own, outer, mean = (
-                rings.shape[0, k],
-                rings.profiles[row, k],
-                rings.profiles[row, k + 1],
-                means[row],
-            )
+            area, own = rings.shape[0, k], rings.profiles[row, k]
+            outer, mean = rings.profiles[row, k + 1], means[row]
             for i in range(len(v)):
                 own[i] += ratio[k, i] * outer[i]
                 mean[i] += area * own[i]

@@ -38,11 +38,8 @@ def make_nodes(grid: Grid, walls: Walls, drag_gain: Array, sites: Records, valve
                 flow += site.steady * share(site, source) * (1 - passed(grid, source, site.series, i))
         nodes[SURGE, i], nodes[PARALLEL, i] = grid.surge[i], grid.parallel[i]
         nodes[TILT, i], nodes[RESISTANCE, i] = 2 * grid.upstream[i] - 1, grid.darcy[i]
-        nodes[PER_COMPLIANCE, i], nodes[PER_INERTIA, i], nodes[FLOW, i] = (
-            1 / (1 + walls.gain[i]),
-            1 / inertia,
-            flow,
-        )
+        nodes[PER_COMPLIANCE, i], nodes[PER_INERTIA, i] = 1 / (1 + walls.gain[i]), 1 / inertia
+        nodes[FLOW, i] = flow
         constants = cubic(grid.darcy[i] / (inertia * inertia), inertia * flow)
         nodes[SHIFT, i], nodes[SQUARE, i], nodes[CUBE, i], nodes[STEADY, i] = constants
         for k in range(walls.counts[i]):

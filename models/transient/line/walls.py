@@ -29,12 +29,8 @@ class Walls(NamedTuple):
 def make_walls(grid: Grid, row: Array, stretches: Records, elements: Any, creep: Array) -> Walls:
     """Walls at rest, from the count of each pipe's elements and all their J, τ."""
     nodes = len(grid.surge)
-    weights, gain, counts, most = (
-        np.zeros((len(elements), nodes)),
-        np.zeros(nodes),
-        np.zeros(nodes, np.int64),
-        FUSED,
-    )
+    weights, gain = np.zeros((len(elements), nodes)), np.zeros(nodes)
+    counts, most = np.zeros(nodes, np.int64), FUSED
     for i in range(nodes):
         for s in range(len(stretches)):
             weights[stretches[s].pipe, i] += 2 * grid.parallel[i] * grid.wall[s, i]

@@ -118,7 +118,7 @@ SCANS = {
 
 def slopes(name, reaches):
     """How the trace changes over each of 400 steps of a scan."""
-    line = SCANS[name](replace(SPECIMEN, valve=smooth(0.25)), np.linspace(0, 1, 401))
+    line = SCANS[name](replace(SPECIMEN, valve=smooth(0.25, 1001)), np.linspace(0, 1, 401))
     return np.diff(heads(line, Scheme(reaches), np.linspace(0, 0.6, 100)), axis=0)
 
 

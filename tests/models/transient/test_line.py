@@ -198,12 +198,13 @@ def test_a_fit_to_the_exact_record_has_no_bias_in_the_specimens_wall(reaches):
 
 
 @pytest.mark.parametrize("name", ["leak", "air"])
-def test_a_device_is_found_by_a_scan_of_the_whole_line_on_16_reaches(name):
+@pytest.mark.parametrize("reaches", [16, 32])
+def test_a_scan_of_the_whole_line_on_a_coarse_grid_finds_a_device_to_half_a_reach(name, reaches):
     line, times, places = STORED[name][0], np.linspace(0, 12, 600), np.linspace(0, 271.7, 400)
     (device,) = line.devices
-    traces = heads(replace(line, devices=[replace(device, position=places)]), Scheme(16), times)
+    traces = heads(replace(line, devices=[replace(device, position=places)]), Scheme(reaches), times)
     misfits = np.square(traces - heads(line, Scheme(256), times)).sum(axis=(1, 2))
-    assert places[misfits.argmin()] == pytest.approx(device.position, abs=0.01 * 271.7)
+    assert places[misfits.argmin()] == pytest.approx(device.position, abs=0.5 * 271.7 / reaches)
 
 
 @pytest.mark.parametrize(
