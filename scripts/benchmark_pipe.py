@@ -6,6 +6,7 @@ from synthetic import clean_record, noisy, to_fit
 import calib
 from calib.forward.transient.simulation import prepare
 from models.transient import Rig
+from models.transient.rig import plain_rig
 
 REACHES, DURATION, RATE = 64, 20.0, 100.0
 TRUTH = {"a": 425.0, "J1": 1.1e-10, "J2": 2.8e-10, "t0": 0.5, "TF": 0.13}
@@ -24,7 +25,7 @@ def pipe(positions: tuple[float, ...] = (271.7,)) -> calib.Case:
 
 def true_rig() -> Rig:
     hydraulics, point = prepare(pipe())
-    return hydraulics.rig(point)
+    return plain_rig(hydraulics.rig(point), point["H0"])
 
 
 def recorded(case: calib.Case, rate: float = RATE) -> calib.Case:

@@ -12,6 +12,7 @@ from calib.core.parameters import Point
 from calib.forward.transient.model import Transient
 from models.common import Array, G
 from models.transient import Rig, Scheme, opening
+from models.transient.rig import plain_rig
 
 
 def numpy_heads(rig: Rig, scheme: Scheme, times: Array) -> Array:
@@ -65,7 +66,8 @@ class NumpyTransient(Transient):
 
     def predict(self, point: Point) -> Array:
         sets = np.broadcast(*map(np.atleast_1d, point.values()))
-        rigs = (self.hydraulics.rig(dict(zip(point, map(float, row), strict=True))) for row in sets)
+        lines = (self.hydraulics.rig(dict(zip(point, map(float, row), strict=True))) for row in sets)
+        rigs = (plain_rig(line, line.H0) for line in lines)
         with np.errstate(all="ignore"):
             return np.array([numpy_heads(rig, self.scheme, self.channels[0].x).ravel() for rig in rigs])
 

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from calib.case import Case
-from calib.case.case import as_case
+from calib.case import Case, as_case
 from calib.components.creep import COMPLIANCE, MOST_ELEMENTS, RETARDATION
-from calib.core.errors import InputError
+from calib.core import InputError, join_name
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.forward.transient.model import Transient
 from calib.inference.least_squares import fit
@@ -71,7 +70,7 @@ def compare(
                 "delta_BIC": excess,
                 "weight": np.exp(-excess / 2) / np.exp((criteria.min() - criteria) / 2).sum(),
                 "NSE": min(score.NSE or 0.0 for score in result.scores.values()),
-                "a": result.parameters["a"].value,
+                "a": result.parameters[case.specimen.scope.name_of("a")].value,
                 "warnings": ", ".join(dict.fromkeys(diagnostic.code for diagnostic in result.warnings)),
             }
         )
@@ -83,19 +82,22 @@ def compare(
 def _variants(
     base: Transient, elements: list[int], frictions: list[str]
 ) -> Iterator[tuple[str, int, str, Case]]:
-    settings = base.case.settings()
+    """The creep that is varied is the specimen's. A pipe that is `like` it follows."""
+    case, line = base.case, base.hydraulics.line
+    scope, settings = line.specimen.scope, line.specimen.settings
     times = [time for name in RETARDATION.among(settings) if (time := settings[name].nominal) is not None]
     times = times or [base.seen.period / 7]
     while len(times) < elements[-1]:
         times.append(_SPACING * max(times))
-    plain = dict.fromkeys(COMPLIANCE.among(settings) + RETARDATION.among(settings))
-    # A material file gives a along with its creep, and goes with it.
-    plain |= {"a": "fit"} if base.case.pipe.material else {}
+    plain: dict[str, object] = dict.fromkeys(COMPLIANCE.among(settings) + RETARDATION.among(settings))
+    if line.specimen.section.material:
+        # A material file gives a along with its creep, and goes with it.
+        case, plain = case.with_specimen(material=None), plain | {"a": "fit"}
     for friction, count in product(frictions, elements):
-        unused = {"k": None} if friction != "brunone" else {}
-        unused |= {"f": None} if friction == "none" else {}
+        keys = ["k"] * (friction != "brunone") + ["f"] * (friction == "none")
+        unused = {join_name(pipe.scope.name, key): None for pipe in line.pipes for key in keys}
         for kind in ("held", "free") if count else ("",):
             creep: dict[str, object] = dict.fromkeys(COMPLIANCE.names[:count], "fit")
             creep |= {RETARDATION.names[k]: times[k] if kind == "held" else "fit" for k in range(count)}
-            changes = {"model": {"friction": friction}, "parameters": plain | unused | creep}
-            yield friction, count, kind, base.case.replace(pipe={"material": None}, **changes)
+            parameters = unused | scope.own(plain | creep)
+            yield friction, count, kind, case.replace(model={"friction": friction}, parameters=parameters)

@@ -101,14 +101,19 @@ def inspect(source: Any, **reading: Any) -> Inspection:
     times = record.signal.times
     swings = [find_oscillation(times, heads) for heads in record.signal.heads]
     speeds = Speeds(record, hydraulics, swings)
-    flowing = {"Q0", "diameter"} <= set(speeds.known)
-    reynolds = float(hydraulics.pipe.friction.reynolds(speeds.known)) if flowing else math.nan
+    specimen = hydraulics.line.specimen
+    known = specimen.view(speeds.known)
+    reynolds = float(specimen.friction.reynolds(known)) if {"Q0", "diameter"} <= set(known) else math.nan
     return Inspection(
         title=case.name,
         reading=_reading(open_record(case, [case.sensors[0].column])) | {"notes": list(record.notes)},
         columns=tuple(
-            Column(name, "m", times, heads, swing)
-            for name, heads, swing in zip(record.names, record.signal.heads, swings, strict=True)
+            Column(name, "m^3/s", times, heads / record.flow_scale, None)
+            if sensor.reads_flow
+            else Column(name, "m", times, heads, swing)
+            for sensor, name, heads, swing in zip(
+                case.sensors, record.names, record.signal.heads, swings, strict=True
+            )
         ),
         inputs=tuple(case.inputs),
         reynolds=reynolds if math.isfinite(reynolds) else None,

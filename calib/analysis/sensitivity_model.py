@@ -8,24 +8,23 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from calib.case import Case
-from calib.case.case import as_case
+from calib.case import Case, as_case
 from calib.components.creep import COMPLIANCE
+from calib.components.devices.device import DEVICE, PLACE
 from calib.components.flow import FLOW
 from calib.components.friction import BRUNONE, FACTOR
 from calib.components.inlet import REFLECTION
 from calib.components.valves.law import CLOSING_TIME, EXPONENT, OPENING
 from calib.components.valves.polyline import KNEE, POINT
 from calib.components.wall import SPEED
-from calib.core.definitions import define
-from calib.core.errors import InputError, suggest
+from calib.core import InputError, define, suggest
 from calib.core.settings import read_setting
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.forward.transient.model import MOST_FIT_WORK, USUAL_WORK
 from calib.forward.transient.simulation import prepare
 from calib.inference.least_squares import fit
 from calib.observations.record import observe
-from calib.result.result import Result
+from calib.result import Result
 from calib.signals.peaks import find_extremes
 from models.common import Array, Mask
 from models.transient import Manoeuvre, heads
@@ -59,20 +58,24 @@ class SensitivityModel:
             )
             self.point = dict(source.best)
         else:
-            if not case.sensors and case.pipe.length:
-                case = case.replace(sensors=[{"column": "valve", "position": case.pipe.length.nominal}])
+            if all(sensor.reads_flow for sensor in case.sensors):
+                at_valve = Hydraulics(case).line.sizes["total_length"]
+                case = case.replace(sensors=[{"column": "valve", "position": at_valve}])
             self.hydraulics, self.point = prepare(case)
-        positions = [self.point[sensor.position] for sensor in self.hydraulics.sensors.predicted]
+        positions = [self.point[sensor.position] for sensor in self.hydraulics.sensors.gauges]
         self.row = int(np.argmax(positions))
-        self.sensor = str(case.sensors[self.hydraulics.sensors.predicted[self.row].row].column)
+        self.sensor = str(case.sensors[self.hydraulics.sensors.gauges[self.row].row].column)
 
     def ranges(self, given: Ranges) -> dict[str, Array]:
         """The rising values of each parameter to vary, in SI."""
-        nominal = {"a": float(self.hydraulics.speed(self.point))} | self.point
-        if self.case.model.friction in ("steady", "brunone"):
-            nominal["f"] = float(self.hydraulics.pipe.friction.factor(self.point))
+        varied = (SPEED, FACTOR) if self.case.model.friction in ("steady", "brunone") else (SPEED,)
+        derived = self.hydraulics.line.derived(self.point)
+        nominal = {
+            name: float(value) for name, value in derived.items() if define(name) in varied
+        } | self.point
         if given is None:
-            given = [name for kind in _VARIED for name in kind.among(nominal) if nominal[name]]
+            given = [name for kind in _VARIED for name in nominal if define(name) is kind and nominal[name]]
+            given += [name for name in nominal if define(name).group is DEVICE and define(name) is not PLACE]
         given = [given] if isinstance(given, str) else given
         found = {}
         for name, values in (given if isinstance(given, Mapping) else dict.fromkeys(given)).items():
@@ -137,7 +140,8 @@ class SensitivityModel:
 def _closing_time(valve: Manoeuvre) -> float:
     # A measured position goes on to the end of its record.
     openings = np.ravel(valve.openings)
-    return float(np.ravel(valve.times)[np.argmax(openings <= openings.min() + 0.005)])
+    left = openings.max() - openings if valve.from_rest else openings - openings.min()
+    return float(np.ravel(valve.times)[np.argmax(left <= 0.005)])
 
 
 def _first_swing(times: Array, trace: Array, free: Mask) -> tuple[float, float, float]:

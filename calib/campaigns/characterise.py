@@ -5,8 +5,9 @@ from itertools import combinations
 
 from calib.campaigns.laws import fit_material, wall_properties
 from calib.campaigns.runs import SAME_TEMPERATURE, Run
-from calib.case import Case, Kind
-from calib.case.material import Material, range_warnings
+from calib.case import Case, Kind, Material
+from calib.case.material import range_warnings
+from calib.components.sensors import is_of_sensor
 from calib.core import Diagnostic
 
 # Wave speeds further apart than this at one temperature are not those of one material.
@@ -77,10 +78,15 @@ def predicting(run: Run, material: Material, runs: Sequence[Run]) -> Case:
     case = run.case
     other = next(other.result for other in runs if other.name == material.runs[0] and other.result)
     shared = other.details.get("joint", {}).get("shared", {})
-    held = {name: other.best[name] for name in case.parameters if shared.get(name) == "all"}
+    held = {
+        name: other.best[name]
+        for name in case.settings()
+        if shared.get(name) == "all" and not is_of_sensor(name)
+    }
     # Left free, the wall's size or the flow would make up for a wrong material.
-    measured = {name: setting.value for name, setting in case.parameters.items() if setting.sd}
-    sizes = {name: getattr(case.pipe, name) for name in ("length", "diameter", "thickness")}
-    pipe = {name: setting.value for name, setting in sizes.items() if setting and setting.sd}
-    pipe |= dict.fromkeys(("material", "modulus", "backfill_modulus", "layers"))
-    return case.replace(pipe=pipe, parameters=measured | held | material.values_for(case))
+    measured = {name: s.value for name, s in case.settings().items() if s.sd and not is_of_sensor(name)}
+    wall = case.specimen.scope.own(material.values_for(case))
+    bare = case.with_specimen(**dict.fromkeys(("material", "modulus", "backfill_modulus", "layers")))
+    return bare.with_settings(
+        {name: value for name, value in (measured | held).items() if name in bare.settings()} | wall
+    )

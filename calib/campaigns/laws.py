@@ -16,8 +16,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from calib.campaigns.sharing import measured_dimensions
-from calib.case import Kind, TemperatureLaw, end_weights
-from calib.case.material import OF_MATERIAL, Material, specimen_of
+from calib.case import OF_MATERIAL, Kind, Material, TemperatureLaw, end_weights
+from calib.case.material import specimen_of
 from calib.core import HALF_WIDTH, half_width
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.result import Result
@@ -32,7 +32,7 @@ def fit_material(name: str, results: Mapping[str, Result], alone: Sequence[Resul
         name=name,
         synthetic=any(result.synthetic for result in alone),
         runs=tuple(results),
-        specimen=specimen_of(alone[0].case),
+        specimen=specimen_of(alone[0].case, alone[0].case.specimen.section),
         friction=alone[0].case.model.friction,
         laws={key: fit_law(kind, kelvins, *found[key], apart.get(key)) for key in found},
     )
@@ -142,10 +142,11 @@ def covariance_between(results: Sequence[Result], gradients: Sequence[Array]) ->
 
 
 def _linearised(result: Result) -> tuple[dict[str, float], dict[str, Array]]:
-    """The wall's properties, and their gradients along the result's free parameters."""
-    pipe, best = Hydraulics(result.case).pipe, result.best
+    """The properties of the specimen's wall, and their gradients along the result's free parameters."""
+    pipe, best = Hydraulics(result.case).line.specimen, result.best
 
-    def properties(point: dict[str, float]) -> dict[str, float]:
+    def properties(whole: dict[str, float]) -> dict[str, float]:
+        point = pipe.view(whole)
         found = {"a": pipe.wall.speed(point)} | pipe.wall.implied_modulus(point)
         found |= {name: point[name] for name in OF_MATERIAL if name in point}
         return {name: float(value) for name, value in found.items()}

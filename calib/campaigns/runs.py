@@ -12,7 +12,7 @@ from pathlib import Path
 
 from calib.campaigns.store import data_digest
 from calib.case import Case, load_case
-from calib.case.case import named_files
+from calib.case.case import named_files, pipe_tables
 from calib.components.creep import COMPLIANCE
 from calib.core import InputError, suggest, units
 from calib.result import Result
@@ -63,7 +63,10 @@ class Run:
         """The same for runs whose material, pipe and creep elements are described alike."""
         case = self.case
         assert case
-        pipe = [case.to_dict()["pipe"], case.fluid.density is None, COMPLIANCE.among(case.parameters)]
+        section, scope = case.specimen
+        table = next(pipe for pipe in pipe_tables(case.to_dict()) if pipe.get("name", "") == scope.name)
+        sizes = {key: value for key, value in table.items() if key in type(section).model_fields}
+        pipe = [sizes, case.fluid.density is None, COMPLIANCE.among({*case.parameters, *table})]
         return self.material, json.dumps(pipe)
 
     @property

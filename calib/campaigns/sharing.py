@@ -1,17 +1,19 @@
 """Which parameters the runs of a joint fit have in common, and where that fit starts."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from calib.campaigns.runs import SAME_TEMPERATURE, Run
 from calib.case import OF_MATERIAL, ZERO_CELSIUS, Case, Kind, end_weights
-from calib.components.pipe import DIAMETER, LENGTH
+from calib.components.devices.device import PLACE
+from calib.components.line import TOTAL_LENGTH
+from calib.components.pipe import DIAMETER, DIAMETER_END, LENGTH
 from calib.components.sections import PipeSection
 from calib.components.sensors import POSITION
 from calib.components.wall import LAYER_THICKNESS, THICKNESS
-from calib.core import FitError, InputError, Parameter, define, suggest
+from calib.core import FitError, InputError, Parameter, define, split_name, suggest
 from calib.forward.base import Forward
 from calib.forward.choice import forward_for
 from calib.forward.joint import Joint, Link, Member
@@ -19,7 +21,7 @@ from calib.result import Result
 
 SCOPES = ("all", "temperature", "law")
 # What is measured once for all the runs on a rig. Flows, heads and the wall's properties differ run by run.
-_DIMENSIONS = (LENGTH, DIAMETER, THICKNESS, LAYER_THICKNESS, POSITION)
+_DIMENSIONS = (LENGTH, TOTAL_LENGTH, DIAMETER, DIAMETER_END, PLACE, THICKNESS, LAYER_THICKNESS, POSITION)
 
 
 @dataclass(frozen=True)
@@ -35,15 +37,17 @@ class Sharing:
 class Dimension:
     """One measurement of one pipe, which has one error however many cases quote it."""
 
-    pipe: PipeSection
+    line: Hashable
     name: str
     value: float
     sd: float
 
 
 def measured_dimensions(case: Case) -> dict[str, Dimension]:
+    # The pipes of a line hold their wave speeds too, which differ run by run.
+    line = case.pipe or tuple(tuple(PipeSection.settings(pipe).items()) for pipe in case.pipes)
     return {
-        name: Dimension(case.pipe, name, setting.value, setting.sd)
+        name: Dimension(line, name, setting.value, setting.sd)
         for name, setting in case.settings().items()
         if define(name) in _DIMENSIONS and setting.value is not None and setting.sd
     }
@@ -61,7 +65,7 @@ def read_scopes(share: Iterable[str], runs: Sequence[Run]) -> dict[str, str]:
             raise InputError(f'share: "{scope}" in "{item}" is unknown. {suggest(scope, SCOPES)}')
         if cases and name not in fitted:
             raise InputError(f'share: no case fits "{name}". {suggest(name, sorted(fitted))}')
-        if scope == "law" and name not in (*OF_MATERIAL, "modulus"):
+        if scope == "law" and split_name(name)[1] not in (*OF_MATERIAL, "modulus"):
             raise InputError(f'share: only a, Jk, tauk and modulus follow a law. Write "{name}" alone.')
         for case in cases:
             if scope != "all" and case.fluid.temperature is None:

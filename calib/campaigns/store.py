@@ -12,11 +12,12 @@ from pathlib import Path
 import calib
 import models
 from calib.case import Case
+from calib.case.case import pipe_tables
 from calib.core import InputError, sha256, staging
 from calib.inference.summary import versions
 from calib.observations.record import open_record
-from calib.result import Result
-from calib.result.stored import load_result, write
+from calib.result import Result, load_result
+from calib.result.stored import write
 
 
 @cache
@@ -38,15 +39,15 @@ def fingerprint(*parts: object) -> str:
 def case_fingerprint(case: Case, seed: int | None) -> str:
     """Of the case and of the content of its files, wherever those lie."""
     tables = case.to_dict()
-    for table, key in (("record", "file"), ("pipe", "material")):
-        named = tables[table].pop(key, [])
+    for table, key in ((tables["record"], "file"), *((pipe, "material") for pipe in pipe_tables(tables))):
+        named = table.pop(key, [])
         for path in [named] if isinstance(named, str) else named:
             try:
-                tables[table][key] = tables[table].get(key, "") + sha256(Path(path))
+                table[key] = table.get(key, "") + sha256(Path(path))
             except (OSError, ValueError) as error:
                 reason = getattr(error, "strerror", error)
                 message = f"{path} cannot be read ({reason}). Check the path, which starts at the case file."
-                raise case.error(f"[{table}] {key}", message) from None
+                raise case.error("[record] file" if key == "file" else "[pipe] material", message) from None
     if case.record.data is not None:
         tables["record"]["data"] = data_digest(case)
     return fingerprint(tables, seed)

@@ -163,7 +163,7 @@ def _lost(error: Exception) -> str:
 def _packed(task: Task) -> Task:
     files = {}
     for case in task.cases.values():
-        for path in filter(None, (*case.record.files, case.pipe.material)):
+        for path in (*case.record.files, *case.materials):
             files[path] = (path.name, path.read_bytes())
     return replace(task, files=files)
 
@@ -179,6 +179,8 @@ def _unpacked(task: Task, folder: Path) -> dict[str, Case]:
     for run, case in task.cases.items():
         if sent := [copies[path] for path in case.record.files if path in copies]:
             cases[run] = cases[run].replace(record={"file": sent})
-        if case.pipe.material in copies:
-            cases[run] = cases[run].replace(pipe={"material": copies[case.pipe.material]})
+        if copies.keys() & case.materials:
+            cases[run] = cases[run].with_pipes(
+                lambda pipe: pipe | {"material": copies.get(Path(pipe.get("material", "")))}
+            )
     return cases

@@ -2,4 +2,5 @@
 
 from calib.case.case import Case, as_case, load_case
 from calib.case.law import ZERO_CELSIUS, Kind, TemperatureLaw, end_weights
-from calib.case.material import OF_MATERIAL, Material, load_material
+from calib.case.line import OF_MATERIAL
+from calib.case.material import Material, load_material

@@ -1,26 +1,40 @@
 """The case as a whole, read from a file or built in code."""
 
+import math
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, PrivateAttr, ValidationError, ValidationInfo, field_validator
+from pydantic import (
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
+from calib.case.line import OF_MATERIAL, check_names, describe
 from calib.case.material import material_settings
 from calib.case.measurement import Measurement
 from calib.case.record import Record
 from calib.case.text import find_file, read_text
 from calib.components.base import Specification
-from calib.components.sections import Fluid, Model, PipeSection, SensorSection
-from calib.components.sensors import MOST_SENSORS, SENSORS
-from calib.components.wall import LAYER_MODULUS, LAYER_THICKNESS
-from calib.core.definitions import DEFINITIONS, define
-from calib.core.errors import InputError, suggest
-from calib.core.settings import Setting, read_setting
+from calib.components.devices import DeviceSection
+from calib.components.pipe import Described
+from calib.components.scope import Scope
+from calib.components.sections import Fluid, LinePipe, Model, PipeSection, SensorSection
+from calib.components.sensors import MOST_SENSORS, SENSORS, is_of_sensor
+from calib.components.wall import ELASTICITY
+from calib.core import InputError, Setting, define, join_name, split_name, suggest, valid_text
+from calib.core.definitions import DEFINITIONS
+from calib.core.settings import read_setting
 from calib.core.tables import Section, Written
-from calib.core.wording import valid_text
+from models.pipeline import MAX_DEVICES, MAX_PIPES
 
 # The keys that are stored even at their default. Never add one: checkpoints are named for the stored
 # tables, so any other key must leave no trace in a case that does not use it.
@@ -32,6 +46,7 @@ _ALWAYS_STORED = {
     "record": ("despike", "valve_closed"),
     "measurements": ("synthetic",),
 }
+_LISTS = ("pipes", "devices", "sensors", "measurements")
 
 
 class Case(Section):
@@ -51,7 +66,9 @@ class Case(Section):
     """
 
     title: str = ""
-    pipe: PipeSection
+    pipe: PipeSection | None = None
+    pipes: tuple[LinePipe, ...] = Field((), max_length=MAX_PIPES)
+    devices: tuple[DeviceSection, ...] = Field((), max_length=MAX_DEVICES)
     fluid: Fluid
     model: Model = Field(default_factory=Model)
     parameters: dict[str, Annotated[Setting, PlainValidator(lambda given: given), Written]] = Field({})
@@ -83,6 +100,55 @@ class Case(Section):
                 raise InputError(f"{name}: {error}") from None
         return settings
 
+    @model_validator(mode="after")
+    def _is_one_line(self) -> Self:
+        if self.pipe and self.pipes:
+            raise InputError("[pipe]: give this, or [[pipes]] for a line of several, and not both.")
+        if not (self.pipe or self.pipes):
+            raise InputError("[pipe]: missing. Add it, or [[pipes]] for a line of several.")
+        check_names(self.pipes, self.devices)
+        for name in self.parameters.keys() & LinePipe.parameter_keys({}) if self.pipes else ():
+            raise InputError(
+                f'[parameters] {name}: each of [[pipes]] has its own. Move it there, or use like = "NAME".'
+            )
+        return self
+
+    @property
+    def line(self) -> list[Described]:
+        """The pipes, from the inlet to the valve."""
+        if self.pipe:
+            return [Described(self.pipe, Scope("", "[pipe]", {}))]
+        return [describe(pipe, self.pipes) for pipe in self.pipes]
+
+    @property
+    def specimen(self) -> Described:
+        """The pipe that is under test: by how much of its wall is sought, then by its creep and its length."""
+
+        def interest(described: Described) -> tuple[int, int, float]:
+            pipe = described.section
+            wall = [
+                s
+                for key, s in pipe.settings().items()
+                if key in OF_MATERIAL or define(key).group is ELASTICITY
+            ]
+            return sum(not s.held for s in wall), len(wall), (pipe.length and pipe.length.nominal) or math.inf
+
+        own = (described for described in self.line if not getattr(described.section, "like", None))
+        return max(own, key=interest)
+
+    @property
+    def only_pipe(self) -> PipeSection:
+        """For the models that know one even pipe alone."""
+        if self.pipe is None or self.pipe.diameter_end:
+            raise self.error(
+                "[pipe]", "this needs one even pipe. Give it under [pipe], with no diameter_end."
+            )
+        return self.pipe
+
+    @property
+    def materials(self) -> list[Path]:
+        return [pipe.material for pipe in (self.pipe, *self.pipes) if pipe and pipe.material]
+
     @property
     def path(self) -> Path | None:
         """The file that this case was read from."""
@@ -95,7 +161,7 @@ class Case(Section):
     @property
     def inputs(self) -> list[Path]:
         """The files that a run of this case reads, and must never overwrite."""
-        return [path for path in (self._path, *self.record.files, self.pipe.material) if path]
+        return [path for path in (self._path, *self.record.files, *self.materials) if path]
 
     def error(self, place: str, message: str) -> InputError:
         """An error that names this case's file and the place in it."""
@@ -103,14 +169,14 @@ class Case(Section):
 
     def settings(self) -> dict[str, Setting]:
         """Every quantity that the case holds or fits, by the name that it has in a result."""
-        found = (material_settings(self) if self.pipe.material else {}) | self.parameters
-        for name in ("length", "diameter", "thickness", "modulus", "backfill_modulus"):
-            if setting := getattr(self.pipe, name):
-                found[name] = setting
-        for layer, thickness, modulus in zip(
-            self.pipe.layers, LAYER_THICKNESS.names, LAYER_MODULUS.names, strict=False
-        ):
-            found |= {thickness: layer.thickness, modulus: layer.modulus}
+        found: dict[str, Setting] = {}
+        for section, scope in self.line:
+            found |= scope.own(material_settings(self, section, scope.place)) if section.material else {}
+        found |= self.parameters | (self.pipe.settings() if self.pipe else {})
+        for pipe in self.pipes:
+            found |= {join_name(pipe.name, key): setting for key, setting in pipe.settings().items()}
+        for device in self.devices:
+            found |= {join_name(device.name, key): setting for key, setting in device.parameters.items()}
         for sensor, (row, position, offset) in zip(self.sensors, SENSORS, strict=False):
             found[position] = sensor.position
             if sensor.offset is not None:
@@ -129,7 +195,7 @@ class Case(Section):
     @property
     def driving_sensor(self) -> int | None:
         """The sensor whose record is the inlet, counted from 0, if one is."""
-        places = [sensor.position.nominal or 0.0 for sensor in self.sensors]
+        places = [math.inf if s.reads_flow else s.position.nominal or 0.0 for s in self.sensors]
         return places.index(min(places)) if places and self.model.upstream == "measured" else None
 
     def to_dict(self) -> dict[str, Any]:
@@ -140,13 +206,24 @@ class Case(Section):
         """The tables without the paths of the files, which may have moved."""
         tables = self.to_dict()
         tables["record"].pop("file", None)
-        tables["pipe"].pop("material", None)
+        for pipe in pipe_tables(tables):
+            pipe.pop("material", None)
         return tables
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with keys changed: `case.replace(parameters={"a": 400})`. None removes a key."""
+        """A copy with keys changed: `case.replace(parameters={"a": 400})`. None removes a key.
+
+        A pipe's or a device's parameter goes by its name in a result: `parameters={"test.a": 400}`.
+        """
         tables = self.to_dict()
         tables["record"]["data"] = self.record.data
+        of_parts = {
+            name: value for name, value in (changes.get("parameters") or {}).items() if split_name(name)[0]
+        }
+        if of_parts:
+            changes["parameters"] = {
+                n: value for n, value in changes["parameters"].items() if n not in of_parts
+            }
         for name, change in changes.items():
             if isinstance(change, Mapping):
                 merged = {**tables.get(name, {}), **change}
@@ -154,7 +231,51 @@ class Case(Section):
                     merged |= dict.fromkeys({"file", "data"} - source)
                 change = {key: value for key, value in merged.items() if value is not None}
             tables[name] = change
-        return self._build(tables, self._path)
+        return self._build(self._placed(tables, of_parts), self._path)
+
+    def with_settings(self, settings: Mapping[str, Any]) -> Self:
+        """A copy with any parameters changed, sizes and layers too, each by its name in a result."""
+        tables = self.to_dict()
+        tables["record"]["data"] = self.record.data
+        return self._build(self._placed(tables, settings), self._path)
+
+    def with_specimen(self, **keys: Any) -> Self:
+        """A copy with keys changed in the table of the pipe that is under test."""
+        name = self.specimen.scope.name
+        return self.with_pipes(lambda table: table | keys if table.get("name", "") == name else table)
+
+    def with_pipes(self, change: Callable[[dict[str, Any]], dict[str, Any]]) -> Self:
+        """A copy with the table of each pipe changed. None removes a key."""
+        pipes = [change(table) for table in pipe_tables(self.to_dict())]
+        if self.pipe:
+            return self.replace(pipe=pipes[0])
+        return self.replace(
+            pipes=[{key: value for key, value in pipe.items() if value is not None} for pipe in pipes]
+        )
+
+    def _placed(self, tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+        """The tables with each setting written where it belongs."""
+        tables |= {key: deepcopy(tables[key]) for key in ("pipes", "devices") if key in tables and settings}
+        parts = {
+            part["name"]: part for key in ("pipes", "devices") for part in tables.get(key, ()) if settings
+        }
+        for name, setting in settings.items():
+            part, key = split_name(name)
+            if (part and part not in parts) or key not in DEFINITIONS:
+                raise self.error(name, f"the case has no such parameter. {suggest(name, self.settings())}")
+            kind = define(key)
+            table = (
+                parts[part]
+                if part
+                else tables["parameters" if kind.in_table else "pipe" if self.pipe else "sensors"]
+            )
+            if kind.count and not kind.in_table:
+                rows = tables["sensors"] if is_of_sensor(key) else table["layers"]
+                table, key = rows[kind.names.index(key)], kind.key
+            table[key] = setting
+            if setting is None:
+                del table[key]
+        return tables
 
     @classmethod
     def _build(cls, tables: dict[str, Any], path: Path | None) -> Self:
@@ -169,12 +290,12 @@ class Case(Section):
 def _without_defaults(section: Section, dumped: dict[str, Any], table: str = "") -> dict[str, Any]:
     kept: dict[str, Any] = {}
     for key, stored in dumped.items():
-        value, default = getattr(section, key), type(section).model_fields[key].default
+        value, field = getattr(section, key), type(section).model_fields.get(key)
         if isinstance(value, Section):
             kept[key] = _without_defaults(value, stored, key)
         elif isinstance(value, tuple) and value and isinstance(value[0], Section):
             kept[key] = [_without_defaults(*pair, key) for pair in zip(value, stored, strict=True)]
-        elif value != default or key in _ALWAYS_STORED.get(table, ()):
+        elif not field or value != field.default or key in _ALWAYS_STORED.get(table, ()):
             kept[key] = stored
     return kept
 
@@ -199,10 +320,20 @@ def load_case(path: str | Path) -> Case:
             f"{path}: this is not a valid case file: {error}. A value with a unit needs straight quotes, "
             'like "3 mm"; numbers take a decimal point, and paths forward slashes.'
         ) from None
-    for table, key in ((tables.get("record"), "file"), (tables.get("pipe"), "material")):
+    for table, key in ((tables.get("record"), "file"), *((pipe, "material") for pipe in pipe_tables(tables))):
         if isinstance(table, dict) and key in table:
             table[key] = _located(table[key], path.parent.absolute())
     return Case._build(tables, path)
+
+
+def pipe_tables(tables: dict[str, Any]) -> list[dict[str, Any]]:
+    """[pipe], or each of [[pipes]]."""
+    several = tables.get("pipes")
+    return [
+        pipe
+        for pipe in (tables.get("pipe"), *(several if isinstance(several, list) else ()))
+        if isinstance(pipe, dict)
+    ]
 
 
 def _located(given: Any, folder: Path) -> Any:
@@ -231,7 +362,7 @@ def _explain(error: ValidationError) -> str:
     # Pydantic also lists the member of a union that it tried, which means nothing to a user.
     keys = [k + 1 if isinstance(k, int) else k for k in first["loc"] if k not in ("str", "int", "float")]
     if keys and keys[0] != "title":
-        keys[0] = f"[[{keys[0]}]]" if keys[0] in ("sensors", "measurements") else f"[{keys[0]}]"
+        keys[0] = f"[[{keys[0]}]]" if keys[0] in _LISTS else f"[{keys[0]}]"
     place = " ".join(map(str, keys))
     if first["type"] == "value_error":
         message = str(first["ctx"]["error"])
@@ -240,9 +371,9 @@ def _explain(error: ValidationError) -> str:
     elif first["type"] in ("model_type", "dict_type"):
         message = "expected a table of keys and values."
     elif first["type"] == "tuple_type":
-        message = "expected a list" + (
-            ": start each with [[sensors]]." if "sensors" in place else ", in [ ]."
-        )
+        message = "expected a list" + (f": start each with {place}." if place.endswith("]]") else ", in [ ].")
+    elif first["type"] == "too_long":
+        message = f"the limit is {first['ctx']['max_length']}. Remove some."
     else:
         message = f"{first['msg'].replace('Input should', 'it must')}, not {first['input']!r:.60}."
     return f"{place}: {message}" if place else message

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Self
 from pydantic import Field, ValidationError, model_validator
 
 from calib.case.law import ZERO_CELSIUS, Positive, TemperatureLaw
-from calib.components.creep import COMPLIANCE, RETARDATION
+from calib.case.line import OF_MATERIAL
+from calib.components.creep import COMPLIANCE
+from calib.components.sections import PipeSection
 from calib.components.wall import SPEED
-from calib.core.definitions import define
-from calib.core.errors import InputError
-from calib.core.settings import Setting
+from calib.core import InputError, Setting, define
 from calib.core.tables import Section, Support
 from models.wall import constraint_coefficient, wave_speed
 
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 # Format 1 lacks `friction` and each law's `allowance`, and opens with None for both.
 FORMAT = 2
-OF_MATERIAL = (*SPEED.names, *COMPLIANCE.names, *RETARDATION.names)
 
 
 class Specimen(Section):
@@ -59,8 +58,9 @@ class Material(Section):
         """The range that was fitted, in K."""
         return self.laws["a"].temperatures
 
-    def values_for(self, case: "Case") -> dict[str, float]:
-        """a, Jk and tauk at the case's temperature, for its pipe and its liquid."""
+    def values_for(self, case: "Case", pipe: PipeSection | None = None) -> dict[str, float]:
+        """a, Jk and tauk at the case's temperature, for its liquid and for `pipe`: by default its specimen."""
+        pipe = pipe or case.specimen.section
         if case.fluid.temperature is None:
             raise case.error("[fluid] temperature", 'missing. A material needs it. Add it, like "24 degC".')
         values = {name: float(law.at(case.fluid.temperature)[0]) for name, law in self.laws.items()}
@@ -70,12 +70,12 @@ class Material(Section):
                     "[fluid] temperature",
                     f'the material "{self.name}" has no plausible {name} here. Stay near {_range(self)}.',
                 )
-        modulus, here = values.pop("E0", None), specimen_of(case)
+        modulus, here = values.pop("E0", None), specimen_of(case, pipe)
         # Another liquid may not be the one that was tested, so the modulus is the safer guide.
         if here == self.specimen and (here.water or modulus is None):
             return values
         liquid = case.fluid.liquid
-        if case.pipe.backfill_modulus or not (modulus and here.thickness and liquid.bulk_modulus):
+        if pipe.backfill_modulus or not (modulus and here.thickness and liquid.bulk_modulus):
             raise case.error(
                 "[pipe] material",
                 f'"{self.name}" was fitted on another pipe. To carry it over, it needs E0, and this case a '
@@ -102,8 +102,7 @@ class Material(Section):
         return float(there.constraint * after / before)
 
 
-def specimen_of(case: "Case") -> Specimen:
-    pipe = case.pipe
+def specimen_of(case: "Case", pipe: PipeSection) -> Specimen:
     diameter, alpha = pipe.diameter.nominal or math.nan, pipe.constraint
     thickness = pipe.thickness.nominal if pipe.thickness else None
     if alpha is None and thickness and pipe.poisson is not None:
@@ -147,26 +146,32 @@ def load_material(path: str | Path) -> Material:
     raise InputError(f"{path}: it has format {document['format']}, from a later hammer-calib. Upgrade.")
 
 
-def material_settings(case: "Case") -> dict[str, Setting]:
-    """a, Jk and tauk of the case's material, at its temperature and for its pipe."""
-    if case.pipe.has_wall:
-        raise case.error("[pipe] material", 'it stands in for "modulus" and "layers". Remove those, or it.')
-    return {name: Setting(value) for name, value in _material_of(case).values_for(case).items()}
+def material_settings(case: "Case", pipe: PipeSection, place: str) -> dict[str, Setting]:
+    """a, Jk and tauk of a pipe's material, at the case's temperature and for that pipe."""
+    if pipe.has_wall or pipe.diameter.nominal is None:
+        raise case.error(
+            f"{place} material",
+            'it stands in for "modulus" and "layers", in a known bore. Remove those, or it.',
+        )
+    return {
+        name: Setting(value) for name, value in _material_of(case, pipe, place).values_for(case, pipe).items()
+    }
 
 
 def material_warnings(case: "Case") -> dict[str, str]:
-    """By warning code, where the case asks more of its material than was tested."""
-    if not case.pipe.material:
-        return {}
-    material, friction = _material_of(case), case.model.friction
-    found = range_warnings(material, case)
-    used = any(define(name) in (SPEED, COMPLIANCE) and name not in case.parameters for name in material.laws)
-    if used and material.friction not in (None, friction):
-        found["friction-mismatch"] = (
-            f'The a and J of "{material.name}" were fitted with "{material.friction}" friction, and this case has '
-            f'"{friction}", so part of the damping is counted twice or left out. '
-            f'Set friction = "{material.friction}" under [model], or fit the material again.'
-        )
+    """By warning code, where the case asks more of a material than was tested."""
+    found: dict[str, str] = {}
+    friction = case.model.friction
+    for pipe, scope in (described for described in case.line if described.section.material):
+        material, given = _material_of(case, pipe, scope.place), {**case.parameters, **pipe.settings()}
+        found |= range_warnings(material, case)
+        used = any(define(name) in (SPEED, COMPLIANCE) and name not in given for name in material.laws)
+        if used and material.friction not in (None, friction):
+            found["friction-mismatch"] = (
+                f'The a and J of "{material.name}" were fitted with "{material.friction}" friction, and this case '
+                f'has "{friction}", so part of the damping is counted twice or left out. '
+                f'Set friction = "{material.friction}" under [model], or fit the material again.'
+            )
     return found
 
 
@@ -184,8 +189,8 @@ def _range(material: Material) -> str:
     return " to ".join(f"{kelvin - ZERO_CELSIUS:g}" for kelvin in material.temperatures) + " °C"
 
 
-def _material_of(case: "Case") -> Material:
+def _material_of(case: "Case", pipe: PipeSection, place: str) -> Material:
     try:
-        return load_material(case.pipe.material or "")
+        return load_material(pipe.material or "")
     except InputError as error:
-        raise case.error("[pipe] material", str(error)) from None
+        raise case.error(f"{place} material", str(error)) from None

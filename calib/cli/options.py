@@ -19,7 +19,11 @@ def listed(option: str, text: str, fitted: Collection[str]) -> list[str]:
     """The parameters in a text such as "a,J1". A slip is caught here, before any long work."""
     from calib.core import suggest
 
-    names = text.replace(",", " ").split()
+    names = [
+        name
+        for part in text.split(",")
+        for name in ([part.strip()] if part.strip() in fitted else part.split())
+    ]
     for name in names:
         if name not in fitted:
             remedy = suggest(name, fitted) if fitted else 'Write "fit" for it under [parameters].'

@@ -5,9 +5,8 @@ import math
 from calib.components.base import Component, Specification
 from calib.components.estimates import Draws, InitialEstimates
 from calib.components.friction import velocity
-from calib.core.definitions import RIG, Definition, Unit
-from calib.core.parameters import Bounds
-from models.common import Array, G, Values
+from calib.core import RIG, Bounds, Definition, Unit
+from models.common import Array
 
 FLOW = Definition("Q0", "steady flow", "m^3/s", 1e-10, 1e4, RIG, Unit("L/s", 1e-3))
 INLET_HEAD = Definition(
@@ -25,11 +24,11 @@ _USUAL_LOSS, _MOST_LOSS = (0.002, 0.3), 3
 
 
 class SteadyFlow(Component):
-    def __init__(self, spec: Specification, head_is_recorded: bool) -> None:
+    def __init__(self, spec: Specification, bore: float, head_is_recorded: bool) -> None:
         settings = spec.settings
         spec.need("Q0")
         if (flow := settings["Q0"].nominal) is not None:
-            speed = velocity({"Q0": flow, "diameter": settings["diameter"].nominal or 0.0})
+            speed = velocity({"Q0": flow, "diameter": bore})
             if not _PLAUSIBLE_VELOCITY[0] < speed < _PLAUSIBLE_VELOCITY[1]:
                 raise spec.error(
                     "[parameters] Q0",
@@ -44,18 +43,14 @@ class SteadyFlow(Component):
             spec.need("H0", ", and so is Hv")
 
     def bounds(self, seen: InitialEstimates) -> dict[str, Bounds]:
-        low, high = (float(share * _joukowsky_flow(seen, seen.speeds[0])) for share in _POSSIBLE_FLOW)
+        low, high = (float(share * seen.joukowsky_flow(seen.speeds[0])) for share in _POSSIBLE_FLOW)
         heads = (seen.marks.level - seen.swing, seen.marks.level + _MOST_LOSS * seen.swing)
         return {"Q0": (low, high), "H0": heads, "Hv": heads}
 
     def guesses(self, seen: InitialEstimates, draws: Draws) -> dict[str, Array]:
         head = seen.marks.level + seen.marks.rise * draws.log_uniform(*_USUAL_LOSS)
         return {
-            "Q0": _joukowsky_flow(seen, draws.speed) * draws.log_uniform(*_USUAL_FLOW),
+            "Q0": seen.joukowsky_flow(draws.speed) * draws.log_uniform(*_USUAL_FLOW),
             "H0": head,
             "Hv": head,
         }
-
-
-def _joukowsky_flow(seen: InitialEstimates, speed: Values) -> Values:
-    return G * seen.marks.rise / speed * math.pi / 4 * seen.known["diameter"] ** 2

@@ -9,10 +9,7 @@ import numpy as np
 from calib.components.base import Component, Specification
 from calib.components.estimates import Draws, InitialEstimates
 from calib.components.sections import PipeSection
-from calib.core.definitions import Definition, Group
-from calib.core.diagnostics import Diagnostic
-from calib.core.errors import suggest
-from calib.core.parameters import Bounds, Point
+from calib.core import Bounds, Definition, Diagnostic, Group, Point, suggest
 from models.common import Array, Values
 from models.transient import FRICTIONS, brunone_coefficient, default_friction_factor
 from models.transient.friction.factors import LAMINAR_LIMIT
@@ -27,9 +24,13 @@ _USUAL_F, _USUAL_K, _MOST_F, _MOST_K = (0.008, 0.08), (0.003, 0.05), 1.0, 0.3
 _remembered_factor = lru_cache(256)(default_friction_factor)
 
 
+def mean_bore(point: Point) -> Values:
+    return (point["diameter"] + point["diameter_end"]) / 2 if "diameter_end" in point else point["diameter"]
+
+
 def velocity(point: Point) -> Values:
     """The steady mean velocity in a pipe."""
-    return point["Q0"] / (math.pi / 4 * point["diameter"] ** 2)
+    return point["Q0"] / (math.pi / 4 * mean_bore(point) ** 2)
 
 
 class Friction(Component):
@@ -44,20 +45,24 @@ class Friction(Component):
             spec.drop("f", 'friction is "none"')
         if self.model != "brunone":
             spec.drop("k", 'friction is not "brunone"')
-        instead = {"none": [], "steady": ["f"], "brunone": ["f", "k"]}.get(self.model, ["a viscosity"])
-        if math.isnan(self.viscosity) and not all(name in spec.settings for name in instead):
+        factors = {"none": [], "brunone": ["f", "k"]}.get(self.model, ["f"])
+        # Whether any of them is left to follow from the Reynolds number.
+        self.follows_flow = not all(name in spec.settings for name in factors)
+        if math.isnan(self.viscosity) and (
+            self.follows_flow or self.model not in ("none", "steady", "brunone")
+        ):
             message = f'missing, and "{self.model}" friction needs it. Add it.'
             raise spec.error("[fluid] kinematic_viscosity", message)
 
     def reynolds(self, point: Point) -> Values:
-        return velocity(point) * point["diameter"] / self.viscosity
+        return velocity(point) * mean_bore(point) / self.viscosity
 
     def factor(self, point: Point) -> Values:
         if "f" in point or self.model == "none":
             return point.get("f", 0.0)
         reynolds = self.reynolds(point)
         factor: Callable = default_friction_factor if isinstance(reynolds, np.ndarray) else _remembered_factor
-        return factor(self.model, reynolds, self.roughness / point["diameter"])
+        return factor(self.model, reynolds, self.roughness / mean_bore(point))
 
     def brunone(self, point: Point) -> Values:
         if "k" in point or self.model != "brunone":
@@ -74,7 +79,7 @@ class Friction(Component):
         return {"f": self.factor(point)} | ({"k": self.brunone(point)} if self.model == "brunone" else {})
 
     def diagnostics(self, point: Point) -> Iterator[Diagnostic]:
-        if self.roughness and self.model in ("zielke", "quasi-2d"):
+        if self.roughness and self.model in ("zielke", "quasi-2d", "quasi-2d-shear"):
             yield Diagnostic(
                 "unused",
                 f'"{self.model}" friction is that of a smooth pipe, and takes no account of roughness. For a rough '

@@ -1,25 +1,77 @@
 """A pipe: its size, with its wall, its creep and its friction."""
 
+from typing import NamedTuple
+
 from calib.components.base import Component, Specification
 from calib.components.creep import Creep
 from calib.components.estimates import InitialEstimates
 from calib.components.friction import Friction
+from calib.components.scope import Scope, Scoped
 from calib.components.sections import PipeSection
 from calib.components.wall import Wall
-from calib.core.definitions import MILLIMETRE, RIG, Definition
-from calib.core.parameters import Bounds
+from calib.core import RIG, Bounds, Definition, Point, join_name
+from calib.core.definitions import MILLIMETRE
+from models import pipeline
+from models.common import Values
 
 LENGTH = Definition("length", "pipe length", "m", 1e-2, 1e6, in_table=False)
 DIAMETER = Definition("diameter", "bore", "m", 1e-4, 30, RIG, MILLIMETRE, in_table=False)
+DIAMETER_END = Definition(
+    "diameter_end", "bore at the downstream end", "m", 1e-4, 30, RIG, MILLIMETRE, in_table=False
+)
+
+# A size with a start may be out by this factor. One with none lies between these shares of the line's length or bore.
+_START_ERROR, _ANY_LENGTH, _ANY_BORE = 2, (0.002, 1.0), (0.1, 3.0)
 
 
-class Pipe(Component):
-    def __init__(self, spec: Specification, section: PipeSection) -> None:
-        if section.length is None:
-            raise spec.error("[pipe] length", 'missing. Add it, like length = "35.1 m".')
-        self.section, self.wall, self.creep = section, Wall(spec, section), Creep(spec, section)
-        self.friction = Friction(spec, section)
-        self.parts = (self, self.wall, self.creep, self.friction)
+class Described(NamedTuple):
+    """A pipe's table, with what it takes from the pipe that it is `like`, and the names of its parameters."""
 
+    section: PipeSection
+    scope: Scope
+
+
+class Size(Component):
     def bounds(self, seen: InitialEstimates) -> dict[str, Bounds]:
-        return {name: (seen.known[name] / 2, seen.known[name] * 2) for name in ("length", "diameter")}
+        found = {}
+        for key in seen.settings.keys() & {"length", "diameter", "diameter_end"}:
+            if start := seen.settings[key].nominal:
+                found[key] = (start / _START_ERROR, start * _START_ERROR)
+            else:
+                (low, high), size = (
+                    (_ANY_LENGTH, seen.length) if key == "length" else (_ANY_BORE, seen.known[key])
+                )
+                found[key] = (low * size, high * size)
+        return found
+
+
+class Pipe(Scoped):
+    """`settings` are those that it uses, by its own keys."""
+
+    def __init__(self, spec: Specification, section: PipeSection, scope: Scope) -> None:
+        spec = scope.specification(spec)
+        self.section, self.settings, self.length = section, spec.settings, join_name(scope.name, "length")
+        self.wall, self.creep, self.friction = (
+            Wall(spec, section),
+            Creep(spec, section),
+            Friction(spec, section),
+        )
+        super().__init__(scope, Size(), self.wall, self.creep, self.friction)
+
+    def build(self, view: Point, length: Values) -> pipeline.Pipe:
+        """As the solver takes it, from the values by its own keys."""
+        elements = self.creep.elements
+        return pipeline.Pipe(
+            length,
+            view["diameter"],
+            self.wall.speed(view),
+            self.friction.factor(view),
+            view.get("diameter_end"),
+            # The wall matters to creep alone.
+            view["thickness"] if elements else 1.0,
+            self.wall.constraint(view) if elements else 1.0,
+            [(view[compliance], view[time]) for compliance, time in elements],
+            self.friction.brunone(view),
+            self.section.roughness,
+            self.section.rise,
+        )

@@ -1,14 +1,13 @@
 """The sensors: where each is, and where its zero lies."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from calib.components.base import Component, Specification
 from calib.components.estimates import Draws, InitialEstimates
-from calib.core.definitions import Definition, define
-from calib.core.parameters import Bounds
-from calib.core.settings import Setting
+from calib.components.sections import SensorSection
+from calib.core import Bounds, Definition, Setting, define
 from models.common import Array
 
 MOST_SENSORS = 32
@@ -38,24 +37,45 @@ def is_of_sensor(name: str) -> bool:
 
 
 class Sensors(Component):
-    """`driving` is the one whose record is the inlet, if any. The model predicts the others."""
+    """All the sensors of a case.
 
-    def __init__(self, spec: Specification, length: float, driving: int | None) -> None:
-        self.all = [sensor for sensor in SENSORS if sensor.position in spec.settings]
+    Attributes:
+        driving: The one whose record is the inlet, if any.
+        predicted: The others, in the case's order. They are `gauges` of pressure, or `meters` of flow.
+        at_valve: Those that stay at the valve, whatever the line's length turns out to be.
+    """
+
+    def __init__(
+        self, spec: Specification, sections: Sequence[SensorSection], length: float, driving: int | None
+    ) -> None:
+        self.all = SENSORS[: len(sections)]
         self.predicted = [sensor for sensor in self.all if sensor.row != driving]
+        self.meters = [sensor for sensor in self.predicted if sections[sensor.row].reads_flow]
+        self.gauges = [sensor for sensor in self.predicted if sensor not in self.meters]
         self.driving = None if driving is None else SENSORS[driving]
-        places = [spec.settings[sensor.position].nominal or 0.0 for sensor in self.all]
+        places = [section.position.nominal or 0.0 for section in sections]
+        self.at_valve = {
+            s for s in self.all if sections[s.row].position.held and math.isclose(places[s.row], length)
+        }
         for number, position in enumerate(places, 1):
             if position > length * (1 + 1e-9):
                 raise spec.error(
                     f"[[sensors]] {number} position",
                     f"{position:g} m is outside the pipe, whose length is {length:g} m. Measure it from the inlet.",
                 )
-        if spec.model.upstream == "measured" and len(set(places)) < 2:
+        if spec.model.upstream == "measured" and not any(
+            places[s.row] > places[driving or 0] for s in self.gauges
+        ):
             raise spec.error(
                 "[model] upstream",
                 '"measured" needs two sensors at different places: one drives the model. Add one, or use "reservoir".',
             )
+        for sensor in self.meters if self.driving else ():
+            if places[sensor.row] < places[driving or 0]:
+                raise spec.error(
+                    f"[[sensors]] {sensor.row + 1} position",
+                    "it lies upstream of the sensor that drives the model. Remove it.",
+                )
 
     def bounds(self, seen: InitialEstimates) -> dict[str, Bounds]:
         reach = seen.swing + abs(seen.known.get("H0", seen.known.get("Hv", 0.0))) + _ATMOSPHERE
@@ -69,9 +89,11 @@ class Sensors(Component):
         return {offset: (seen.levels[row] - head) * draws.uniform(0, 1) for row, _, offset in self.all}
 
 
-def without_datum(settings: Mapping[str, Setting]) -> tuple[str, ...]:
+def without_datum(settings: Mapping[str, Setting], sections: Sequence[SensorSection]) -> tuple[str, ...]:
     """The heads and offsets that are left open where neither a sensor's zero nor the steady head is known."""
-    offsets = [sensor.offset for sensor in SENSORS if sensor.position in settings]
+    offsets = [
+        sensor.offset for sensor, section in zip(SENSORS, sections, strict=False) if not section.reads_flow
+    ]
     heads = [name for name in ("H0", "Hv") if name in settings]
     if not offsets or any(settings.get(name, Setting(0.0)).value is not None for name in (*offsets, *heads)):
         return ()

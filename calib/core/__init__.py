@@ -1,7 +1,7 @@
 """What every other folder builds on: errors, units, files, parameters and diagnostics."""
 
 from calib.core.covariance import bounded_normal, principal_axes
-from calib.core.definitions import RIG, Definition, Group, Unit, define
+from calib.core.definitions import RIG, Definition, Group, Unit, define, join_name, split_name
 from calib.core.diagnostics import Diagnostic
 from calib.core.errors import FitError, InputError, require, suggest
 from calib.core.files import replacing, sha256, unwritable

@@ -94,5 +94,15 @@ class Definition:
 
 
 def define(name: str) -> Definition:
-    """The definition of a name in a case or a result."""
-    return DEFINITIONS[name]
+    """The definition of a name in a case or a result, such as "J2" or "test.J2"."""
+    return DEFINITIONS[split_name(name)[1]]
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """The pipe or device that a name belongs to, if any, and its key there."""
+    part, _, key = name.rpartition(".")
+    return part, key
+
+
+def join_name(part: str, key: str) -> str:
+    return f"{part}.{key}" if part else key

@@ -1,10 +1,20 @@
 """What the tables of a case file are made of. Once read, every number in them is SI."""
 
 import math
+import re
+from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, PlainValidator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    field_validator,
+    model_validator,
+)
 
 from calib.core.errors import InputError, suggest
 from calib.core.settings import Setting, read_setting
@@ -62,3 +72,45 @@ class Section(BaseModel):
 
     def __str__(self) -> str:
         return printable(super().__str__())
+
+
+class Part(Section):
+    """A named table in a list, which holds its own parameters beside its other keys."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Annotated[Setting, PlainValidator(lambda given: given), Written]]
+
+    name: str
+
+    @classmethod
+    def parameter_keys(cls, given: dict[str, Any]) -> Sequence[str]:
+        """The parameters that a table with these keys may hold."""
+        raise NotImplementedError
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        own, read = cls.parameter_keys(given), dict(given)
+        for key in (key for key in given if key not in cls.model_fields):
+            if key not in own:
+                raise InputError(f'unknown key "{key}". {suggest(str(key), [*cls.model_fields, *own])}')
+            try:
+                read[key] = read_setting(given[key], key)
+            except InputError as error:
+                raise InputError(f"{key}: {error}") from None
+        return read
+
+    @field_validator("name")
+    @classmethod
+    def _can_name_a_parameter(cls, name: str) -> str:
+        if not re.fullmatch(r"\w[\w -]{0,39}", name := name.strip()):
+            raise InputError(
+                f'{name!r:.60} will not do. Use up to 40 letters, digits, spaces, "-" and "_", like "feed".'
+            )
+        return name
+
+    @property
+    def parameters(self) -> dict[str, Setting]:
+        return self.__pydantic_extra__

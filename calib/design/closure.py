@@ -81,6 +81,7 @@ def optimise(
         ),
         parameters=law,
         duty=model.duty,
+        length=float(model.hydraulics.length(model.point)),
         envelope=trial.envelope,
         linear=trial.linear(),
         least=goal.least,
@@ -107,7 +108,7 @@ def _goal(
             f"within: {goal.within:g} s is out of range. Give a time from 1e-06 to {longest:.4g} s, which is "
             f"{MOST_PERIODS} periods of this pipe."
         )
-    lowest, highest = sorted(model.steady)
+    lowest, highest = model.steady.min(), model.steady.max()
     if goal.excess(highest, lowest):
         raise FitError(
             f"{case.name}: no law meets the limits, since the steady flow does not: its pressure head runs from "

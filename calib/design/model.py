@@ -9,23 +9,23 @@ import numpy as np
 from calib.case import Case
 from calib.components.bed import BED
 from calib.components.creep import CREEP
-from calib.components.friction import LOSSES
+from calib.components.flow import INLET_HEAD, VALVE_HEAD
+from calib.components.friction import FACTOR, LOSSES
 from calib.components.inlet import INLET
 from calib.components.sensors import is_of_sensor, without_datum
-from calib.components.valves.law import VALVE
-from calib.components.wall import ELASTICITY
-from calib.core.covariance import bounded_normal
-from calib.core.definitions import define
-from calib.core.diagnostics import Diagnostic
-from calib.core.parameters import parameters_from
-from calib.core.settings import Setting
+from calib.components.valves.law import OUTLET_HEAD, VALVE
+from calib.components.wall import ELASTICITY, SPEED
+from calib.core import Diagnostic, Setting, bounded_normal, define, parameters_from, split_name
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.forward.transient.simulation import prepare
-from calib.result.result import Result
+from calib.result import Result
 from models.common import Array, Values
 from models.transient import Manoeuvre, envelope
 
 DRAWS = 400
+# Air, a branch or a cavity can lengthen the period. A design on a line watches so many times longer.
+_SLOWED_BY_DEVICES = 2
+_STEADY_POINTS = 65
 _SAME_FLOW = 0.05  # relative
 
 
@@ -80,9 +80,9 @@ class ClosureModel:
 
     @property
     def duty(self) -> dict[str, Duty]:
+        derived = self.hydraulics.line.derived(self.point)
         values = self.point | {
-            "a": self.hydraulics.speed(self.point),
-            "f": self.hydraulics.pipe.friction.factor(self.point),
+            name: value for name, value in derived.items() if define(name) in (SPEED, FACTOR)
         }
         return {
             name: Duty(
@@ -96,21 +96,26 @@ class ClosureModel:
 
     @property
     def period(self) -> float:
-        """4L/a, lengthened by as much as creep can slow the wave."""
+        """That of the fundamental, or more: 4L/a, lengthened by creep, and by narrow pipes before wide ones."""
         rig = self.hydraulics.rig(self.point)
-        # Elements much slower than the oscillation hardly take part in it.
-        period = 4 * self.hydraulics.transit(self.point)
-        creep = sum(compliance * min(1.0, period / float(tau)) for compliance, tau in rig.creep)
-        return period * math.sqrt(
-            1 + rig.density * rig.a**2 * rig.constraint * rig.diameter / rig.thickness * creep
-        )
+        elastic = 4 * float(rig.transit)
+        inertance: Values = 0.0
+        compliance: Values = 0.0
+        for pipe in rig.pipes:
+            # Elements much slower than the oscillation hardly take part in it.
+            creep = sum(J * min(1.0, elastic / float(tau)) for J, tau in pipe.creep)
+            give = 1 / pipe.a**2 + rig.density * pipe.constraint * pipe.diameter / pipe.thickness * creep
+            inertance, compliance = (
+                inertance + pipe.length / pipe.diameter**2,
+                compliance + give * pipe.length * pipe.diameter**2,
+            )
+        return 4 * math.sqrt(inertance * compliance) * (1 if rig.plain else _SLOWED_BY_DEVICES)
 
     @property
     def steady(self) -> Array:
-        """The steady pressure head at the inlet and at the valve."""
-        return np.asarray(
-            self.hydraulics.steady_head(self.point, np.array([0.0, self.hydraulics.length(self.point)]))
-        )
+        """The steady pressure head along the line."""
+        rig = self.hydraulics.rig(self.point)
+        return np.asarray(rig.steady_head(np.linspace(0, rig.length, 2 if rig.plain else _STEADY_POINTS)))
 
     def envelopes(self, laws: Array, reaches: int, duration: float, draws: int = 0) -> tuple[Array, Array]:
         """Highest and lowest pressure head as (laws, draws, nodes), from one batch of solves.
@@ -123,7 +128,7 @@ class ClosureModel:
             point |= {name: np.tile(values[:draws], len(laws)) for name, values in self.draws.items()}
         times, openings = np.repeat(laws, sets, axis=0).transpose(1, 0, 2)
         valve = Manoeuvre(0.0, times, openings, leak=point.get("leak", 0.0))
-        rig = replace(self.hydraulics.rig(point), valve=valve, positions=())
+        rig = replace(self.hydraulics.rig(point), valve=valve, positions=(), flow_positions=())
         high, low = envelope(rig, self.hydraulics.scheme(reaches), duration)
         return high.reshape(len(laws), sets, -1), low.reshape(len(laws), sets, -1)
 
@@ -131,16 +136,23 @@ class ClosureModel:
 def _taken(case: Case, result: Result) -> dict[str, float]:
     """The result gives the wall, what it fitted of the losses, and whatever the case leaves to it."""
     settings, calibrated, taken = case.settings(), result.case.settings(), {}
-    for name in without_datum(calibrated):
+    for name in without_datum(calibrated, result.case.sensors):
         if name in settings and settings[name].nominal is None and not is_of_sensor(name):
             raise case.error(
                 f"[parameters] {name}",
                 "no sensor of the calibration had a known zero, so it does not show this head. Give a value.",
             )
         del calibrated[name]
+    pipes = {scope.name for _, scope in case.line}
     for name, value in result.best.items():
+        if (
+            split_name(name)[0] not in pipes
+            and name not in settings
+            and (split_name(name)[0] or define(name).group in (ELASTICITY, CREEP, LOSSES))
+        ):
+            continue
         group, fitted = define(name).group, name in result.names
-        if define(name).in_table and group in (ELASTICITY, CREEP):
+        if define(name).in_table and split_name(name)[0] in pipes and group in (ELASTICITY, CREEP):
             taken[name] = value
         elif fitted and not is_of_sensor(name) and group not in (VALVE, BED):
             is_open = name in settings and _leaves_open(settings[name], calibrated.get(name), value)
@@ -149,7 +161,7 @@ def _taken(case: Case, result: Result) -> dict[str, float]:
     if not taken:
         raise case.error(
             "--result",
-            f'"{result.case.name}" is no calibration of this one pipe. Give the fit of a record of it.',
+            f'"{result.case.name}" is no calibration of this line. Give the fit of a record of it.',
         )
     return taken
 
@@ -173,43 +185,47 @@ def _measurement_draws(case: Case) -> dict[str, Array]:
 
 def _holding(case: Case, values: dict[str, float]) -> Case:
     """The case with these values held, wherever in it they belong."""
-    pipe = case.to_dict()["pipe"]
-    parameters: dict[str, float | None] = {}
-    if "a" in values or any(define(name).group is CREEP for name in values):
-        parameters |= {name: None for name in case.parameters if define(name).group is CREEP}
-    if "a" not in values and case.pipe.has_wall:
-        parameters["a"] = None
-    for name, value in values.items():
-        if define(name).in_table:
-            parameters[name] = value
-        elif (kind := define(name)).count:
-            pipe["layers"][kind.names.index(name)][kind.key] = value
-        else:
-            pipe[name] = value
-    return case.replace(pipe=pipe, parameters=parameters)
+    # The calibration's creep stands in for all of the case's, and its moduli for a wave speed.
+    walls = {split_name(name)[0] for name in values if define(name) is SPEED or define(name).group is CREEP}
+    described = {scope.name for section, scope in case.line if section.has_wall}
+    stale = [
+        name
+        for name in case.settings()
+        if (define(name).group is CREEP and split_name(name)[0] in walls)
+        or (define(name) is SPEED and split_name(name)[0] in described)
+    ]
+    return case.with_settings(dict.fromkeys(stale) | values)
+
+
+def _conditions(case: Case, pipes: list[str]) -> dict[tuple[str, str], object]:
+    """What the a and J of these pipes go with."""
+    found: dict[tuple[str, str], object] = {}
+    for pipe, scope in (described for described in case.line if described.scope.name in pipes):
+        own = {
+            "bore": pipe.diameter.nominal,
+            "wall": (pipe.thickness and pipe.thickness.nominal, pipe.poisson, pipe.constraint),
+            "support": pipe.support,
+            "liquid": case.fluid.liquid.density,
+            "friction model": case.model.friction,
+        }
+        found |= {(scope.name, key): value for key, value in own.items()}
+    return found
 
 
 def _doubts(case: Case, result: Result, taken: dict[str, float]) -> list[Diagnostic]:
     diagnostics = [Diagnostic(c.code, f"From the calibration: {c.message}") for c in result.warnings]
     ours, theirs = (
-        {
-            "bore": c.pipe.diameter.nominal,
-            "wall": (c.pipe.thickness and c.pipe.thickness.nominal, c.pipe.poisson, c.pipe.constraint),
-            "support": c.pipe.support,
-            "liquid": c.fluid.liquid.density,
-            "friction model": c.model.friction,
-        }
-        for c in (case, result.case)
+        _conditions(c, [split_name(n)[0] for n in taken if define(n) is SPEED]) for c in (case, result.case)
     )
-    if (differing := [key for key in ours if ours[key] != theirs[key]]) and "a" in result.best:
+    if differing := list(dict.fromkeys(key[1] for key in ours if ours[key] != theirs.get(key))):
         message = f"The calibration had another {' and '.join(differing)}, and its a and J go with that."
         diagnostics.append(Diagnostic("extrapolated", f"{message} Calibrate the pipe as it is in this case."))
     flow = case.parameters.get("Q0", Setting()).nominal
     if flow and "Q0" not in taken and abs(flow / result.best.get("Q0", flow) - 1) > _SAME_FLOW:
-        for name in (name for name in ("H0", "Hv", "Hd", "f") if name in taken):
+        for name in (name for name in taken if define(name) in (INLET_HEAD, VALVE_HEAD, OUTLET_HEAD, FACTOR)):
             message = (
                 f"{name} was calibrated at a flow of {1e3 * result.best['Q0']:.4g} L/s, and may be another"
             )
-            remedy = "Calibrate at this flow." if name == "f" else "Give its value at this flow."
+            remedy = "Calibrate at this flow." if define(name) is FACTOR else "Give its value at this flow."
             diagnostics.append(Diagnostic("extrapolated", f"{message} at {1e3 * flow:.4g} L/s. {remedy}"))
     return diagnostics

@@ -56,6 +56,7 @@ class Design:
     parameters: dict[str, float]
     # The flow, heads, pipe and wall that were designed for.
     duty: dict[str, Duty]
+    length: float  # of the line
     envelope: Envelope
     # Of a linear closure of the same length.
     linear: Envelope

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from calib.components.friction import velocity
 from calib.design.model import DRAWS, ClosureModel
 from calib.design.outcome import Envelope
 from calib.design.search import Goal, Search
+from calib.forward.transient.hydraulics import GRID_STEP
 from models.common import Array
+from models.pipeline.darcy import area
 
 # Node updates for one law, over all its draws, at each stage.
 _EXPLORING, _POLISHING, _FINISHING, _CONFIRMING = 5e4, 4e5, 3e6, 2e9
@@ -66,7 +67,8 @@ def best_trial(model: ClosureModel, goal: Goal, points: int) -> Trial:
     finest = hydraulics.reaches(point, duration, least=128)
     # The pipe's own friction sets the coarsest grid that can be solved.
     rig = hydraulics.rig(point)
-    coarsest = max(4, math.ceil(2 * rig.f * velocity(point) * rig.length / (rig.diameter * rig.a)))
+    loss = max(float(pipe.f * rig.Q0 / (area(pipe.diameter) * pipe.diameter)) for pipe in rig.pipes)
+    coarsest = max(4 if rig.plain else GRID_STEP, math.ceil(2 * loss * rig.transit))
     confirming = Trial(model, np.array([[0.0, goal.within], [1.0, 0.0]]))
     hydraulics.check_work(point, confirming.reaches, confirming.duration, _CONFIRMING)
     if hydraulics.work(point, coarsest, duration) > _MOST_SEARCH_WORK:

@@ -20,6 +20,7 @@ class Channel:
         axis, quantity: What x and the measurements are, as (name, unit).
         serial: Whether x is a time, along which errors are correlated.
         sd: The error of each measurement, where it is known.
+        scale: The size, in `quantity`, of one unit of `measured` and of the predictions.
         zeroed_on: How many of the first samples set the sensor's zero.
     """
 
@@ -31,6 +32,7 @@ class Channel:
     serial: bool = True
     sd: Array | None = None
     zeroed_on: int = 0
+    scale: float = 1.0
 
 
 class Stage(NamedTuple):

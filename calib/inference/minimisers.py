@@ -92,8 +92,13 @@ def minimise(objective: Objective, x: Array, moving: Mask | None = None) -> tupl
 
 
 def lmfit_labels(space: Space) -> list[str]:
-    """lmfit would refuse the users' text in some names."""
-    return [name if name.isidentifier() else f"p{index}" for index, name in enumerate(space.names)]
+    """lmfit takes plain identifiers alone: "test.a" becomes "test_a", and any other text a number."""
+    labels = [name.replace(".", "_") for name in space.names]
+    usable = (label.isascii() and label.isidentifier() and labels.count(label) == 1 for label in labels)
+    return [
+        label if plain else f"p{index}"
+        for index, (label, plain) in enumerate(zip(labels, usable, strict=True))
+    ]
 
 
 def lmfit_parameters(space: Space, x: Array) -> "lmfit.Parameters":

@@ -48,7 +48,12 @@ def summarise(
     fitted = forward.predict(best)[0]
     low, high = (forward.split(edge) for edge in spread.band(fitted, forward.predict(around)))
     traces = {
-        channel.name: Trace(channel.measured, Band(channel.x, *band), channel.axis, channel.quantity)
+        channel.name: Trace(
+            channel.scale * channel.measured,
+            Band(channel.x, *channel.scale * np.array(band)),
+            channel.axis,
+            channel.quantity,
+        )
         for channel, *band in zip(forward.channels, forward.split(fitted), low, high, strict=True)
     }
     central, drawn = forward.curves(best, best), forward.curves(misfit.point(spread.draws), best)

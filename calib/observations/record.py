@@ -1,15 +1,15 @@
 """A case's record, read, turned into head, cut to the event and conditioned."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from calib.case import Case
-from calib.core import units
-from calib.core.errors import InputError
-from calib.core.files import sha256
+from calib.components.valves import VALVES
+from calib.components.valves.measured import starts_shut
+from calib.core import InputError, sha256, units
 from calib.observations.gauges import Gauge, gauge_for
 from calib.records import find_column, read_record
 from calib.signals.conditioning import Conditioned, condition
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _LEAST_SAMPLES = 20
 # A record with more than twice as many samples is reduced to this, or to 64 in a period if that is more.
 _ENOUGH_SAMPLES = 5000
+_SHUT = 0.05  # of its travel; a recorded valve that starts within this opens from rest
 
 Signal = tuple[Array, Array]
 
@@ -39,13 +40,21 @@ class Observations:
     landmarks: tuple[Landmarks, ...]
     # The sensor nearest the valve, which sees the event first.
     main: int
-    # A recorded valve's times and position, 1 at the start and 0 when shut.
+    # A recorded valve's times and position, 1 when open and 0 when shut.
     travel: Signal | None
     # A driving sensor's times and its head less its steady level, and that level.
     inlet: Signal | None
     inlet_level: float | None
     notes: tuple[str, ...]
     provenance: dict[str, Any]
+    # The head that stands for 1 m³/s in a flow meter's row, so that it swings as widely as the pressures.
+    flow_scale: float
+    # −1 where a valve opens, and the first wave is a fall. The landmarks then describe that fall.
+    sign: float
+
+    def first_wave(self, row: int) -> Array:
+        """A sensor's departure from its steady level, positive in the first wave."""
+        return self.sign * (self.signal.heads[row] - self.landmarks[row].level)
 
     @property
     def lead_in(self) -> int:
@@ -78,8 +87,9 @@ def window_of(case: Case, times: Array, least: int = _LEAST_SAMPLES) -> slice:
 
 
 def observe(case: Case) -> Observations:
-    if not case.sensors:
-        raise case.error("[[sensors]]", "missing. Add one, with its column, position and unit.")
+    meters = np.array([sensor.reads_flow for sensor in case.sensors], bool)
+    if meters.all():
+        raise case.error("[[sensors]]", "missing. Add one of pressure, with its column, position and unit.")
     valve = [case.record.valve] if case.model.valve == "measured" and case.record.valve is not None else []
     frame = open_record(case, [sensor.column for sensor in case.sensors] + valve)
     names = tuple(find_column(frame, sensor.column) for sensor in case.sensors)
@@ -95,18 +105,26 @@ def observe(case: Case) -> Observations:
         # A DataFrame's attrs outlive arithmetic on it, so only a file's word counts against the case.
         _check_unit(case, index, gauge, frame.attrs["units"].get(name) if case.record.file else None)
         _check_alive(case, index, name, heads[index])
-    provenance = _provenance(case, frame, heads)
+    provenance, flow_scale = _provenance(case, frame, heads), 1.0
+    if meters.any():
+        flow_scale = float(
+            np.nanstd(heads[~meters], axis=1).max() / (np.nanstd(heads[meters], axis=1).max() or 1.0)
+        )
+        heads[meters] *= flow_scale
 
     event = _event(times, heads, notes, search=not case.record.window)
     times, heads = times[event].copy(), heads[:, event].copy()
     travel = _travel(case, times, frame[find_column(frame, valve[0])].to_numpy()[event]) if valve else None
     del frame
-    main = int(np.argmax([sensor.position.nominal or 0.0 for sensor in case.sensors]))
+    main = int(np.argmax(np.where(meters, -1, [sensor.position.nominal or 0.0 for sensor in case.sensors])))
     rate = case.record.resample or _default_rate(case, times, heads[main])
     signal = condition(times, heads, rate=rate, despike=case.record.despike, notch=case.record.notch)
     if np.isfinite(signal.heads).sum(axis=1).min() < _LEAST_SAMPLES:
         raise case.error("[record] resample", f"it leaves fewer than {_LEAST_SAMPLES} samples. Raise it.")
-    landmarks = tuple(find_landmarks(signal.times, row) for row in signal.heads)
+    opens = starts_shut(travel[1]) if travel else VALVES[case.model.valve].from_rest
+    sign = -1.0 if opens else 1.0
+    found = (find_landmarks(signal.times, sign * row) for row in signal.heads)
+    landmarks = tuple(replace(marks, level=sign * marks.level) for marks in found)
     # An oscillation with few samples in a period passes for jitter, but has a period.
     if landmarks[main].rise <= 5 * jitter(signal.heads[main]) and not landmarks[main].period:
         raise _flat(case, main, names[main])
@@ -138,16 +156,23 @@ def observe(case: Case) -> Observations:
         level,
         (*notes, *signal.notes),
         provenance,
+        flow_scale,
+        sign,
     )
 
 
 def _check_unit(case: Case, index: int, gauge: Gauge, in_file: str | None) -> None:
     """Refuse a case whose unit of pressure is of another size than the one that the record states."""
     stated = units.pressure_reference(in_file or "")[0]
-    if case.sensors[index].scale is None and (units.is_a(stated, "Pa") or units.is_a(stated, "m")):
-        meant = units.pressure_reference(gauge.unit)[0]
-        ratio = units.metres_per(stated, case.fluid.liquid.density) / gauge.gain
-        if not 0.9 < ratio < 1.1:
+    kind = next((kind for kind in ("Pa", "m", "m^3/s") if units.is_a(stated, kind)), None)
+    if case.sensors[index].scale is None and kind:
+        meant, is_flow = units.pressure_reference(gauge.unit)[0], kind == "m^3/s"
+        size = (
+            units.to_si(f"1 {stated}", kind)
+            if is_flow
+            else units.metres_per(stated, case.fluid.liquid.density)
+        )
+        if is_flow != case.sensors[index].reads_flow or not 0.9 < size / gauge.gain < 1.1:
             raise case.error(
                 f"[[sensors]] {index + 1} unit",
                 f'the case says "{gauge.unit}", but the record says "{in_file}". Remove unit; or, if the record '
@@ -204,9 +229,9 @@ def _default_rate(case: Case, times: Array, heads: Array) -> float | None:
         return None
     duration = times[-1] - times[0]
     rate = max(_ENOUGH_SAMPLES / duration, 64 / (find_landmarks(times, heads).period or duration))
-    if case.pipe.length and case.pipe.length.nominal:
+    if length := sum(pipe.length.nominal or 0.0 for pipe, _ in case.line if pipe.length):
         # Whatever period was read, keep 16 samples in that of a rigid pipe full of water.
-        rate = max(rate, 16 * 1500 / (4 * case.pipe.length.nominal))
+        rate = max(rate, 16 * 1500 / (4 * length))
     return rate if len(times) > 2 * rate * duration else None
 
 
@@ -214,7 +239,10 @@ def _travel(case: Case, times: Array, position: Array) -> Signal:
     known = np.isfinite(position)
     if known.sum() >= _LEAST_SAMPLES:
         times, position = thin(times[known], position[known] - case.record.valve_closed, 2 * _ENOUGH_SAMPLES)
-        initial = np.median(position[: max(5, len(position) // 100)])
+        few = max(5, len(position) // 100)
+        initial, final = np.median(position[:few]), np.median(position[-few:])
+        if abs(initial) < _SHUT * abs(final):
+            return times, np.clip(position / final, 0, 1)
         if initial and (position / initial).min() < 0.9:
             return times, np.clip(position / initial, 0, 1)
     raise case.error(

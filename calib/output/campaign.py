@@ -12,7 +12,7 @@ from calib.campaigns.outcome import Campaign, worst
 from calib.campaigns.runs import file_name
 from calib.case import ZERO_CELSIUS, Material
 from calib.components.creep import COMPLIANCE, CREEP
-from calib.components.wall import ELASTICITY
+from calib.components.wall import ELASTICITY, IMPLIED_MODULUS
 from calib.core import Diagnostic, as_text_cell, csv_encoding, define, staging
 from calib.output.blocks import Block, Heading, Paragraph, Picture, Table
 from calib.output.campaign_figures import laws_figure, traces_figure, varying
@@ -114,7 +114,12 @@ def _opening(campaign: Campaign) -> Iterator[Block]:
 
 def _runs(campaign: Campaign, wall: bool) -> Table:
     """The wall's parameters and the score, or else the rest of what was fitted."""
-    found = (n for r in campaign.results.values() for n, e in r.parameters.items() if e.fitted or n == "E0")
+    found = (
+        n
+        for r in campaign.results.values()
+        for n, e in r.parameters.items()
+        if e.fitted or define(n) is IMPLIED_MODULUS
+    )
     names = [name for name in dict.fromkeys(found) if (define(name).group in _WALL) == wall]
     rows = []
     for run in campaign.runs:

@@ -36,7 +36,9 @@ def laws_figure(material: Material, runs: Sequence[Run]) -> Figure:
         axes.fill_between(grid - ZERO_CELSIUS, low, high, color=BLUE, alpha=0.18, lw=0, label="95% band")
         axes.plot(grid - ZERO_CELSIUS, value, color=BLUE, label=f"{law.kind.capitalize()} law")
         for run, kelvin in zip(members, kelvins, strict=True):
-            estimate = run.alone.parameters.get(name) if run.alone else None
+            estimate = (
+                run.alone.parameters.get(run.alone.case.specimen.scope.name_of(name)) if run.alone else None
+            )
             if estimate and estimate.value is not None:
                 at = (kelvin - ZERO_CELSIUS, estimate.value / unit.size)
                 errors = np.abs(np.subtract(estimate.interval or (estimate.value,) * 2, estimate.value))

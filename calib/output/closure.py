@@ -49,8 +49,7 @@ def _head(found: dict[str, Any], key: str) -> str:
 
 
 def _positions(design: Design) -> Array:
-    assert design.case.pipe.length is not None
-    return np.linspace(0, design.case.pipe.length.nominal or 0.0, design.reaches + 1)
+    return np.linspace(0, design.length, design.reaches + 1)
 
 
 def figure(design: Design) -> "Figure":

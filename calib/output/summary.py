@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from calib.components.creep import COMPLIANCE
-from calib.core import define
+from calib.core import define, split_name
 from calib.output.blocks import Block, Heading, Paragraph, Table
 from calib.output.numbers import estimate_cells, shown
 from calib.result import Result
@@ -63,11 +63,20 @@ def held(result: Result) -> Table:
     return Table("Held values", ("", "meaning", "value", "unit"), rows)
 
 
+def constraints(result: Result) -> dict[str, float]:
+    """α of each pipe that creeps, by its name."""
+    creeping = {split_name(name)[0] for name in result.parameters if define(name) is COMPLIANCE}
+    pipes = result.details.get("pipes") or {"": result.details}
+    return {name: alpha for name in pipes if name in creeping and (alpha := pipes[name].get("constraint"))}
+
+
 def _constraint(result: Result) -> str:
-    alpha = result.details.get("constraint")
-    if not (has_creep(result) and isinstance(alpha, int | float)):
-        return ""
-    return f"J goes with the constraint coefficient α = {alpha:.4g}: a record measures only αJ."
+    alphas = [
+        f"α = {alpha:.4g}" + f' in "{pipe}"' * bool(pipe) for pipe, alpha in constraints(result).items()
+    ]
+    return f"J goes with the constraint coefficient {', '.join(alphas)}: a record measures only αJ." * bool(
+        alphas
+    )
 
 
 def scores(result: Result) -> Table:

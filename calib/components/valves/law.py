@@ -8,9 +8,7 @@ import numpy as np
 
 from calib.components.base import Component, Specification
 from calib.components.estimates import Draws, InitialEstimates, rising
-from calib.core.definitions import Definition, Group, define
-from calib.core.parameters import Bounds, Curves, Point
-from calib.core.settings import Setting
+from calib.core import Bounds, Curves, Definition, Group, Point, Setting, define
 from models.common import Array, Values
 from models.transient import Manoeuvre, opening
 
@@ -52,11 +50,13 @@ class ValveLaw(Component, ABC):
         knees: The times between t0 and TF, in order. All times count from t0.
         openings: The opening at each knee.
         shape: Any other parameters.
+        from_rest: Whether the valve starts shut, and Q0 is the flow that it passes once open.
     """
 
     knees: tuple[str, ...] = ()
     openings: tuple[str, ...] = ()
     shape: tuple[str, ...] = ()
+    from_rest = False
 
     def __init__(self, spec: Specification) -> None:
         settings, choice = spec.settings, spec.model.valve
@@ -128,7 +128,10 @@ class ValveLaw(Component, ABC):
             "t0": np.asarray(t0),
             "TF": np.asarray(closing),
             **rising(self.knees, [closing * draws.uniform(*_USUAL_KNEE) for _ in self.knees]),
-            **rising(self.openings[::-1], [draws.uniform(0, 1) ** _OPENING_SKEW for _ in self.openings]),
+            **rising(
+                self.openings[:: 1 if self.from_rest else -1],
+                [draws.uniform(0, 1) ** _OPENING_SKEW for _ in self.openings],
+            ),
             "m": draws.log_uniform(*_USUAL_EXPONENT),
             "leak": draws.log_uniform(*_USUAL_SEEPAGE),
             "Hd": seen.marks.level * draws.uniform(*_USUAL_OUTLET),

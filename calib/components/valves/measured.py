@@ -7,9 +7,7 @@ import numpy as np
 from calib.components.base import Specification
 from calib.components.estimates import Draws, InitialEstimates
 from calib.components.valves.law import OPENING, VALVE, ValveLaw, columns
-from calib.core.definitions import Definition
-from calib.core.parameters import Bounds, Point
-from calib.core.settings import Setting
+from calib.core import Bounds, Definition, Point, Setting
 from models.common import Array
 from models.transient import Manoeuvre
 
@@ -21,6 +19,10 @@ _POSSIBLE_LAG = (-1 / 3, 1 / 2)  # periods; more would be another cycle
 _NEARLY_OPEN, _NEARLY_SHUT = 0.9, 0.1
 
 
+def starts_shut(position: Array) -> bool:
+    return bool(position[0] < position.max() / 2)
+
+
 class Measured(ValveLaw):
     """The position, `lag` later, to the power m.
 
@@ -28,14 +30,15 @@ class Measured(ValveLaw):
     steps of the travel, from open to shut.
     """
 
-    # The times and values of the position, 1 at the start and 0 when shut, once the record has been read.
-    travel: tuple[Array, Array]
-
     def __init__(self, spec: Specification) -> None:
         self.openings = tuple(OPENING.names[: len(OPENING.among(spec.settings))])
         spec.settings.setdefault("lag", Setting(0.0))
         spec.settings.setdefault("m", Setting(1.0))
         super().__init__(spec)
+
+    def follow(self, times: Array, position: Array) -> None:
+        """Take the recorded position, which is 1 when open and 0 when shut."""
+        self.travel, self.from_rest = (times, position), starts_shut(position)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -49,11 +52,17 @@ class Measured(ValveLaw):
             below = np.minimum(steps.astype(int), len(self.openings))
             opening = points[..., below] + (steps - below) * np.diff(points)[..., below]
         return Manoeuvre(
-            times[0] + point["lag"], times - times[0], opening, point["m"], point.get("leak", 0.0)
+            times[0] + point["lag"],
+            times - times[0],
+            opening,
+            point["m"],
+            point.get("leak", 0.0),
+            self.from_rest,
         )
 
     def closing_time(self, point: Point) -> float:
         times, position = self.travel
+        position = 1 - position if self.from_rest else position
         return float(times[np.argmax(position < _NEARLY_SHUT)] - times[np.argmax(position < _NEARLY_OPEN)])
 
     def bounds(self, seen: InitialEstimates) -> dict[str, Bounds]:

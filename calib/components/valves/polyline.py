@@ -4,8 +4,7 @@ import numpy as np
 
 from calib.components.base import Specification
 from calib.components.valves.law import MOST_POINTS, OPENING, VALVE, ValveLaw, columns
-from calib.core.definitions import Definition
-from calib.core.parameters import Point
+from calib.core import Definition, Point
 from models.common import Array
 from models.transient import Manoeuvre
 
@@ -22,8 +21,11 @@ class Linear(ValveLaw):
         # Sorted, so that an optimiser which steps one time past the next still finds a slope.
         times = columns(0.0, *[point[name] for name in self.knees], point["TF"])
         times.sort()
-        openings = columns(1.0, *[point[name] for name in self.openings], 0.0)
-        return Manoeuvre(point["t0"], times, openings, point.get("m", 1.0), point.get("leak", 0.0))
+        start = 0.0 if self.from_rest else 1.0
+        openings = columns(start, *[point[name] for name in self.openings], 1 - start)
+        return Manoeuvre(
+            point["t0"], times, openings, point.get("m", 1.0), point.get("leak", 0.0), self.from_rest
+        )
 
     def cycle_skip_starts(self, point: Point, delays: Array) -> dict[str, Array]:
         """One corner moved at a time. Its wave comes back again and again, so it is easily put on the wrong echo."""
@@ -53,7 +55,9 @@ class Power(Linear):
 class Points(Linear):
     """With as many knees as the case names."""
 
+    fewest = 1
+
     def __init__(self, spec: Specification) -> None:
-        count = max(1, len(POINT.among(spec.settings)), len(OPENING.among(spec.settings)))
+        count = max(self.fewest, len(POINT.among(spec.settings)), len(OPENING.among(spec.settings)))
         self.knees, self.openings = tuple(POINT.names[:count]), tuple(OPENING.names[:count])
         super().__init__(spec)

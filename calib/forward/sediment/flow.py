@@ -75,15 +75,15 @@ def bed(case: Case | str | Path) -> BedFlow:
         InputError: A value is missing or is "fit", or the flow is not turbulent.
     """
     case = as_case(case)
-    point, liquid = known_values(case, bed_settings(case.specification(), case.pipe)), case.fluid.liquid
+    point, liquid = known_values(case, bed_settings(case.specification(), case.only_pipe)), case.fluid.liquid
     assert liquid.kinematic_viscosity is not None
-    section = bed_at(case.model, case.pipe, point, liquid.kinematic_viscosity)
+    section = bed_at(case.model, case.only_pipe, point, liquid.kinematic_viscosity)
     reynolds = float(model.reynolds(section))
     if not reynolds >= TURBULENT:
         raise case.error("[parameters] Q0", not_turbulent(reynolds))
     gradient, (on_wall, on_bed) = float(model.gradient(section)), model.shears(section, liquid.density)
     has_bed = point["bed_depth"] > point["grain"]
-    diagnostics = list(bed_diagnostics(case.pipe, point, section))
+    diagnostics = list(bed_diagnostics(case.only_pipe, point, section))
     if point["bed_depth"] and not has_bed:
         fault = (
             "A bed no deeper than its grain has no effect in this model, so this is the clean pipe's flow."

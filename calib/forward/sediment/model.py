@@ -33,7 +33,7 @@ class BedFlows(Forward):
     @classmethod
     def from_case(cls, case: Case) -> "BedFlows":
         flows = given(case, "Q0")
-        settings = bed_settings(case.specification(), case.pipe, needs_flow=bool(np.isnan(flows).any()))
+        settings = bed_settings(case.specification(), case.only_pipe, needs_flow=bool(np.isnan(flows).any()))
         viscosities = np.array([liquid.kinematic_viscosity for liquid in liquids(case)])
         profiles: dict[tuple[float | None, float], list[int]] = {}
         for row, measurement in enumerate(case.measurements):
@@ -87,7 +87,7 @@ class BedFlows(Forward):
         """A row for each set and a column for each of the measurements `rows`."""
         columns = as_columns(point)
         columns["Q0"] = np.where(np.isnan(self.flows[rows]), columns.get("Q0", math.nan), self.flows[rows])
-        return bed_at(self.case.model, self.case.pipe, columns, self.viscosities[rows])
+        return bed_at(self.case.model, self.case.only_pipe, columns, self.viscosities[rows])
 
     def predict(self, point: Point) -> Array:
         values = np.empty((max(map(np.size, point.values())), len(self.order)))
@@ -98,7 +98,7 @@ class BedFlows(Forward):
         return values[:, self.order]
 
     def diagnostics(self, best: Point) -> Iterator[Diagnostic]:
-        yield from bed_diagnostics(self.case.pipe, best, self._bed(best))
+        yield from bed_diagnostics(self.case.only_pipe, best, self._bed(best))
         if (reynolds := self._least_reynolds(best)) < TURBULENT:
             yield Diagnostic("extrapolated", f"At the lowest flow {not_turbulent(reynolds)}")
         if 0 < best["bed_depth"] <= best["grain"] + 1e-3 * best["diameter"]:
@@ -116,7 +116,7 @@ class BedFlows(Forward):
 
 
 def _bounds(case: Case, settings: dict[str, Setting]) -> dict[str, tuple[float, float]]:
-    bore, depth = case.pipe.diameter.nominal or 0.0, settings["bed_depth"].value
+    bore, depth = case.only_pipe.diameter.nominal or 0.0, settings["bed_depth"].value
     # Grains as large as the bed is deep would hide it, and give a second, false, answer.
     coarsest = min(bore / 4, depth / 2 if depth else math.inf)
     return {

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.components.sensors import Sensor
-from calib.core.diagnostics import Diagnostic
-from calib.core.parameters import Point
+from calib.components.sensors import SENSORS, Sensor
+from calib.core import Diagnostic, Point
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.observations.record import Observations
 from calib.signals.landmarks import front_delay, jitter
@@ -29,6 +28,10 @@ class Fitted:
     hydraulics: Hydraulics
     best: Point
     traces: dict[Sensor, Array]
+
+    @property
+    def pressures(self) -> dict[Sensor, Array]:
+        return {sensor: self.traces[sensor] for sensor in self.hydraulics.sensors.gauges}
 
     def _lead_in(self, sensor: Sensor) -> Array:
         """A sensor's residuals before the fitted wave arrives; none where they are too few to go by."""
@@ -56,17 +59,21 @@ class Fitted:
         record, hydraulics, best = self.record, self.hydraulics, self.best
         times, vapour = record.signal.times, hydraulics.vapour_head
         remedy = "The model holds no cavities, so a and J are wrong from there on. "
-        for (row, position, _), trace in self.traces.items():
+        for (row, *_), trace in self.pressures.items():
             # Less the sensor's offset, which is whatever parts its fitted trace from the steady head.
             shifted = hydraulics.case.sensors[row].offset is not None
-            offset = trace[0] - hydraulics.steady_head(best, best[position]) if shifted else 0.0
+            offset = (
+                trace[0] - hydraulics.steady_head(best, hydraulics.place(best, SENSORS[row]))
+                if shifted
+                else 0.0
+            )
             low = record.signal.heads[row] - offset < vapour + _CAVITATION_MARGIN
             # Two samples running, since one may be a spike.
             if (low := low[1:] & low[:-1]).any():
                 yield Diagnostic(
                     "cavitation",
                     f'"{record.names[row]}" falls to the vapour pressure at {times[np.argmax(low)]:.4g} s. {remedy}'
-                    "End the window before then, or repeat the test with more head or less flow.",
+                    'Add cavities = "gas" under [model], or end the window before then.',
                 )
                 return
         rig = hydraulics.rig(best)
@@ -76,7 +83,7 @@ class Fitted:
             yield Diagnostic(
                 "cavitation",
                 f"The fitted model falls to {lowest:.3g} m in the pipe, below the vapour pressure at {vapour:.3g} m. "
-                f"{remedy}End the window before the first trough, or repeat the test with more head or less flow.",
+                f'{remedy}Add cavities = "gas" under [model], or end the window before the first trough.',
             )
 
     def clipping(self) -> Iterator[Diagnostic]:
@@ -96,9 +103,11 @@ class Fitted:
                 too_still = is_noisy and (pinned[2:] & pinned[1:-1] & pinned[:-2]).sum() >= 2
                 model = np.interp(record.times[pinned], record.signal.times, trace)
                 if too_still or (sign * (model - limit)).max() > 0.02 * span + 2 * step:
+                    is_flow = sensor in self.hydraulics.sensors.meters
+                    shown = f"{limit / record.flow_scale:.4g} m³/s" if is_flow else f"{limit:.4g} m"
                     yield Diagnostic(
                         "clipped",
-                        f'"{record.names[sensor.row]}" sticks at {limit:.4g} m for {pinned.sum()} samples, so it may '
+                        f'"{record.names[sensor.row]}" sticks at {shown} for {pinned.sum()} samples, so it may '
                         "have met the end of its range. Blank those cells, or repeat the test with a wider range.",
                     )
                     break
@@ -107,12 +116,13 @@ class Fitted:
         """Time the front between the outer sensors in the record and in the fit, so creep slows both alike."""
         record, best, times = self.record, self.best, self.record.signal.times
         near = self.hydraulics.sensors.all[record.main]
-        for far in sorted(self.traces, key=lambda sensor: float(best[sensor.position])):
+        for far in sorted(self.pressures, key=lambda sensor: float(best[sensor.position])):
             rises = {sensor: self.traces[sensor] - self.traces[sensor][0] for sensor in (near, far)}
             height = min(min(record.landmarks[sensor.row].rise, rise.max()) for sensor, rise in rises.items())
             noise = math.hypot(self.noise(near), self.noise(far))
             if (
-                best[near.position] - best[far.position] < 0.1 * self.hydraulics.length(best)
+                record.sign < 0
+                or best[near.position] - best[far.position] < 0.1 * self.hydraulics.length(best)
                 or height < 8 * noise
             ):
                 continue

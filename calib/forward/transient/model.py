@@ -10,29 +10,34 @@ import numpy as np
 
 from calib.case import Case
 from calib.components.creep import CREEP
+from calib.components.devices.device import DEVICE
 from calib.components.estimates import Draws, InitialEstimates
+from calib.components.flow import FLOW, INLET_HEAD, VALVE_HEAD
+from calib.components.friction import FACTOR
+from calib.components.pipe import DIAMETER, DIAMETER_END, LENGTH
 from calib.components.sections import MOST_REACHES
 from calib.components.sensors import without_datum
-from calib.core.diagnostics import Diagnostic
-from calib.core.parameters import Curves, Point, Restart, parameters_from
-from calib.core.settings import Setting
+from calib.components.valves.law import OUTLET_HEAD
+from calib.components.wall import SPEED
+from calib.core import Curves, Diagnostic, Point, Restart, Setting, parameters_from
 from calib.forward.base import Channel, Forward, Plan
 from calib.forward.transient import diagnosis
 from calib.forward.transient.hydraulics import GRID_STEP, Hydraulics
 from calib.forward.transient.peak_errors import peak_errors
 from calib.forward.transient.stages import staged_plan, windows
-from calib.forward.transient.starts import draw_speeds, initial_estimates
+from calib.forward.transient.starts import draw_speeds, held_speed, initial_estimates
 from calib.forward.transient.steady_drop import SteadyDrop, steady_drop
 from calib.observations.lead_in import inlet_noise, lead_in_samples
 from calib.observations.record import Observations, observe
 from calib.signals.conditioning import Conditioned
 from models.common import Array, Values
-from models.transient import Scheme, heads
+from models.transient import Scheme
 
 # Node updates in one solve of a fit: what the default grid aims below, and the limit.
 USUAL_WORK, MOST_FIT_WORK = 3e7, 1e9
 # In transit times: the delays of the echoes on which a corner of the valve law is most often put by mistake.
 _ECHOES = (2, 4, 12)
+_OF_STEADY_FLOW = (FLOW, INLET_HEAD, VALVE_HEAD, OUTLET_HEAD, FACTOR, LENGTH, DIAMETER, DIAMETER_END)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +57,7 @@ class Transient(Forward):
         record = observe(case)
         hydraulics = Hydraulics(case, record)
         settings, notes, drop, channels = hydraulics.settings, list(record.notes), None, []
-        unobserved = without_datum(settings)
+        unobserved = without_datum(settings, case.sensors)
         if settings.get("f", Setting()).from_lead_in:
             drop = steady_drop(record, hydraulics)
             settings["f"] = drop.f
@@ -64,6 +69,11 @@ class Transient(Forward):
                 Channel(record.names[row], record.signal.times, record.signal.heads[row], zeroed_on=quiet)
             )
             notes += [f'"{record.names[row]}" is zeroed on its first {quiet} samples.'] * bool(quiet)
+        for index, sensor in enumerate(hydraulics.sensors.predicted):
+            if sensor in hydraulics.sensors.meters:
+                channels[index] = replace(
+                    channels[index], quantity=("flow", "m^3/s"), scale=1 / record.flow_scale
+                )
         seen = initial_estimates(record, hydraulics)
         bounds = {name: ends for part in hydraulics.parts for name, ends in part.bounds(seen).items()}
         parameters = parameters_from(settings, bounds, case.error)
@@ -73,7 +83,7 @@ class Transient(Forward):
                 replace(p, follows=drop.follows) if drop and p.name == "f" else p for p in parameters
             ),
             channels=tuple(channels),
-            orderings=tuple(part.ordering for part in hydraulics.parts),
+            orderings=(hydraulics.valve.ordering, *hydraulics.line.orderings),
             unobserved=unobserved,
             notes=tuple(notes),
             provenance=record.provenance,
@@ -84,12 +94,14 @@ class Transient(Forward):
             signal=record.signal,
             drop=drop,
         )
-        point = {parameter.name: parameter.value for parameter in parameters}
-        if not any(settings[name].value is None for name in settings.keys() & {"H0", "Hv", "Hd", "Q0", "f"}):
-            hydraulics.check_head(point)
-        hydraulics.check_work(
-            point | {"a": seen.speeds[0]}, model.reaches, model._duration(point), MOST_FIT_WORK
-        )
+        point = {parameter.name: parameter.value for parameter in parameters} | hydraulics.line.sizes
+        sought = [p.definition for p in parameters if p.free and p.sd is None]
+        if not any(kind in _OF_STEADY_FLOW or kind.group is DEVICE for kind in sought):
+            hydraulics.check_steady(point)
+        # The first guess of a wave speed may be far out, and the record's own estimate is fairer.
+        factor = seen.speeds[0] / float(hydraulics.speed(point))
+        point |= {p.name: p.value * factor for p in parameters if p.definition is SPEED}
+        hydraulics.check_work(point, model.reaches, model._duration(point), MOST_FIT_WORK)
         return model
 
     def _duration(self, point: Point) -> float:
@@ -108,9 +120,15 @@ class Transient(Forward):
             (row, s.offset, c) for row, (s, c) in rows if c.zeroed_on or s.offset in self.hydraulics.settings
         ]
 
+    @cached_property
+    def _meters(self) -> list[int]:
+        return [row for row, channel in enumerate(self.channels) if channel.scale != 1]
+
     def predict(self, point: Point, scheme: Scheme | None = None) -> Array:
         times = self.signal.model_times if self.signal else self.channels[0].x
-        traces = heads(self.hydraulics.rig(point), scheme or self.scheme, times)
+        traces = self.hydraulics.heads(point, scheme or self.scheme, times)
+        for row in self._meters:
+            traces[:, row] *= self.record.flow_scale
         if self.signal and times is not self.signal.times:
             traces = self._filter(self.signal, traces)
         if self.drop:
@@ -138,7 +156,7 @@ class Transient(Forward):
         return np.concatenate([self.predict(point, scheme) for scheme in schemes]) - self.predict(point)
 
     def guesses(self, rng: np.random.Generator, count: int) -> dict[str, Array]:
-        draws = Draws(rng, count, draw_speeds(self.seen, Draws(rng, count)))
+        draws = Draws(rng, count, draw_speeds(self.seen, Draws(rng, count), held_speed(self.hydraulics)))
         return {
             name: row
             for part in self.hydraulics.parts
@@ -197,7 +215,7 @@ class Transient(Forward):
                 "reported as unknown. Cavitation cannot be checked, and the valve law may be off. Give the steady "
                 "head as measured, like H0 = { value = ..., sd = ... }, or remove one sensor's offset.",
             )
-        else:
+        elif not self.hydraulics.cavities.modelled:
             yield from fitted.cavitation(self.scheme)
         yield from fitted.clipping()
         yield from fitted.speed_mismatch()
@@ -206,10 +224,20 @@ class Transient(Forward):
         return list(map(self._fitted(best).noise, self.hydraulics.sensors.predicted))
 
     def details(self, best: Point) -> dict[str, Any]:
-        hydraulics, errors = self.hydraulics, peak_errors(self.record, self._fitted(best).traces)
-        return ({"peak_errors": errors} if errors else {}) | {
-            "constraint": float(hydraulics.pipe.wall.constraint(best)),
-            "reynolds": float(hydraulics.pipe.friction.reynolds(best)),
-            "period": 4 * float(hydraulics.length(best) / hydraulics.speed(best)),
-            "liquid": {key: math.nan if n is None else n for key, n in vars(hydraulics.liquid).items()},
+        hydraulics, errors = self.hydraulics, peak_errors(self.record, self._fitted(best).pressures)
+        pipes = {
+            pipe.scope.name: {
+                "constraint": float(pipe.wall.constraint(pipe.view(best))),
+                "reynolds": float(pipe.friction.reynolds(pipe.view(best))),
+            }
+            for pipe in hydraulics.line.pipes
         }
+        found = ({"peak_errors": errors} if errors else {}) | ({"pipes": pipes} if self.case.pipes else {})
+        return (
+            found
+            | pipes[hydraulics.line.specimen.scope.name]
+            | {
+                "period": 4 * float(hydraulics.length(best) / hydraulics.speed(best)),
+                "liquid": {key: math.nan if n is None else n for key, n in vars(hydraulics.liquid).items()},
+            }
+        )

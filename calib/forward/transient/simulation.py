@@ -8,12 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.case import Case
-from calib.case.case import as_case
+from calib.case import Case, as_case
 from calib.components.sensors import OFFSET
-from calib.core.definitions import define
-from calib.core.errors import InputError
-from calib.core.settings import Setting
+from calib.core import InputError, Setting, define
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.forward.transient.steady_drop import steady_drop
 from calib.observations.gauges import gauge_for
@@ -22,6 +19,7 @@ from calib.records.names import match
 from calib.signals.gaps import unbroken
 from models import transient
 from models.common import Array
+from models.transient.rig import plain_rig
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +46,7 @@ def prepare(case: Case) -> tuple[Hydraulics, dict[str, float]]:
         raise case.error(
             ", ".join(unknown), 'a simulation needs a value in place of "fit". Give one, or a "start".'
         )
-    hydraulics.check_head(point)
+    hydraulics.check_steady(point)
     for diagnostic in hydraulics.diagnostics(point):
         warnings.warn(diagnostic.message, stacklevel=3)
     return hydraulics, point
@@ -56,11 +54,11 @@ def prepare(case: Case) -> tuple[Hydraulics, dict[str, float]]:
 
 def warn_of_cavitation(hydraulics: Hydraulics, lowest: float) -> None:
     """Warn the caller of a public function whose lowest head, in m, is one that no liquid can have."""
-    if lowest < hydraulics.vapour_head:
+    if lowest < hydraulics.vapour_head and not hydraulics.cavities.modelled:
         warnings.warn(
             f"cavitation: the head falls to {lowest:.3g} m, below the vapour pressure at {hydraulics.vapour_head:.3g} "
             "m. The model holds no cavities, so it is wrong from there on, and their collapse can give a higher "
-            "peak. Raise the steady head, lower the flow or close more slowly.",
+            'peak. Add cavities = "gas" under [model].',
             stacklevel=3,
         )
 
@@ -109,18 +107,19 @@ def simulate(
     traces = dict(
         zip(
             hydraulics.sensors.predicted,
-            transient.heads(rig, hydraulics.scheme(reaches), times)[0],
+            hydraulics.heads(point, hydraulics.scheme(reaches), times)[0],
             strict=True,
         )
     )
     if hydraulics.sensors.driving and hydraulics.inlet is not None:
-        traces[hydraulics.sensors.driving] = rig.H0 + np.interp(times, *hydraulics.inlet)
+        traces[hydraulics.sensors.driving] = rig.steady_head(0.0) + np.interp(times, *hydraulics.inlet)
     if not all(np.isfinite(trace).all() for trace in traces.values()):
         raise case.error(
             "[parameters]", "the model cannot be solved with these values. Check them and their units."
         )
-    lowest = min(_lowest_head(hydraulics, point, reaches, times[-1]), *(t.min() for t in traces.values()))
-    warn_of_cavitation(hydraulics, lowest)
+    if not hydraulics.cavities.modelled:
+        lowest = [traces[sensor].min() for sensor in hydraulics.sensors.gauges]
+        warn_of_cavitation(hydraulics, min([_lowest_head(hydraulics, point, reaches, times[-1]), *lowest]))
     frame = pd.DataFrame(index=pd.Index(times, name="time"))
     frame.attrs = {"synthetic": True, "units": {}, "reaches": reaches}
     for sensor, names in zip(case.sensors, hydraulics.sensors.all, strict=True):
@@ -161,12 +160,17 @@ def velocity_profiles(case: Case | str | Path, position: float, times: Array) ->
         )
     if not (times.size and np.isfinite(times).all()):
         raise InputError("times: give one or more finite times, in seconds.")
-    rig = hydraulics.rig(point)
+    if not (rig := hydraulics.rig(point)).plain:
+        raise case.error(
+            "[pipe]", "velocity profiles need one even pipe, with no device, vessel or cavities."
+        )
     span = max(float(times[-1] - rig.valve.t0), 1e-9)
     reaches = hydraulics.reaches(point, span)
     hydraulics.check_work(point, reaches, span)
     warn_of_cavitation(hydraulics, _lowest_head(hydraulics, point, reaches, times[-1]))
-    radii, velocity = transient.velocity_profiles(rig, hydraulics.scheme(reaches), position - start, times)
+    radii, velocity = transient.velocity_profiles(
+        plain_rig(rig, rig.steady_head(0.0)), hydraulics.scheme(reaches), position - start, times
+    )
     return pd.DataFrame(velocity, pd.Index(times, name="time"), pd.Index(radii, name="radius"))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from calib.components.friction import velocity
 from calib.components.pipe import DIAMETER
 from calib.components.wall import OF_WALL, speed_in, wall_at
-from calib.core.definitions import define
+from calib.core import define
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.observations.record import Observations
 from calib.signals.landmarks import front_delay
@@ -43,7 +43,11 @@ class Speeds:
         # A start is a guess, and what is read off the record must not rest on one.
         self.known = {name: s.value for name, s in settings.items() if s.value is not None}
         self.marks = record.landmarks[record.main]
-        nominal = {name: setting.nominal or 0.0 for name, setting in settings.items()}
+        nominal = {name: setting.nominal or 0.0 for name, setting in settings.items()} | hydraulics.line.sizes
+        self.at_valve, self.meters = (
+            hydraulics.line.pipes[-1].view(self.known),
+            [s.row for s in hydraulics.sensors.meters],
+        )
         self.positions = [nominal[sensor.position] for sensor in hydraulics.sensors.all]
         self.length, self.position = float(hydraulics.length(nominal)), self.positions[record.main]
 
@@ -52,14 +56,14 @@ class Speeds:
         # A long way times the front well, but near the inlet the reflection overtakes it.
         for far in np.argsort([-(self.position - x) * x for x in self.positions], kind="stable"):
             distance = self.position - self.positions[far]
-            if distance and (delay := self._delay(far, distance)):
+            if distance and far not in self.meters and (delay := self._delay(far, distance)):
                 return Finding(distance / delay, f'front from "{names[main]}" to "{names[far]}"')
         return Finding(None, "needs a clear front at two sensors")
 
     def _delay(self, far: int, distance: float) -> float | None:
         """The shift that lays one front on the other. Its height is free, since friction and creep lower it."""
         record, marks, times = self.record, self.record.landmarks[far], self.record.signal.times
-        first, second = (record.signal.heads[n] - record.landmarks[n].level for n in (record.main, far))
+        first, second = record.first_wave(record.main), record.first_wave(far)
         rough = front_delay(times, first, second, min(self.marks.rise, marks.rise))
         if not rough or rough[0] <= 0:
             return None
@@ -82,6 +86,8 @@ class Speeds:
 
     def formula(self) -> Finding:
         case = self.case
+        if case.pipe is None:
+            return Finding(None, "needs a single pipe")
         wall = {name: s.value for name, s in case.settings().items() if define(name) in (DIAMETER, *OF_WALL)}
         given = {name: value for name, value in wall.items() if value is not None}
         if not case.pipe.has_wall or len(given) < len(wall) or not case.fluid.liquid.bulk_modulus:
@@ -93,9 +99,9 @@ class Speeds:
         )
 
     def joukowsky(self) -> Finding:
-        if self.closure().value != "direct":
+        if self.closure().value != "direct" or self.record.sign < 0:
             return Finding(None, "needs a direct closure")
-        if not {"Q0", "diameter"} <= set(self.known):
+        if not {"Q0", "diameter"} <= set(self.at_valve):
             return Finding(None, "needs a known Q0")
         # Just behind the front, since friction goes on raising the head until the reflection returns.
         signal, marks = self.record.signal, self.marks
@@ -104,7 +110,7 @@ class Speeds:
         heads = signal.heads[self.record.main, first:]
         behind = heads[np.isfinite(heads)][: max(last - first, 3)]
         rise = np.median(behind) - marks.level if behind.size else marks.rise
-        return Finding(float(G * rise / velocity(self.known)), "g·ΔH/V0 behind the front")
+        return Finding(float(G * rise / velocity(self.at_valve)), "g·ΔH/V0 behind the front")
 
     def closure(self) -> Finding:
         """Direct if the valve is shut before the reflection returns, at 2L/a."""

@@ -9,7 +9,7 @@ from calib.components.creep import CREEP
 from calib.components.estimates import InitialEstimates
 from calib.components.valves.law import VALVE
 from calib.components.wall import ELASTICITY
-from calib.core.definitions import Group
+from calib.core import Group
 from calib.forward.base import Channel, Forward, Plan, Stage
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.forward.transient.speeds import Speeds
@@ -70,7 +70,7 @@ def staged_plan(model: Forward, record: Observations, hydraulics: Hydraulics, se
     speed = Stage("wave speed", "all the peaks and periods", model, taken(ELASTICITY))
     # Creep slows the oscillation, but hardly the front.
     estimates = [speeds.travel(), speeds.joukowsky(), speeds.formula(), speeds.period()]
-    if not hydraulics.pipe.creep.elements:
+    if not hydraulics.line.creeps:
         form, stages, estimates = "elastic", [speed, valve], [speeds.period(), *estimates]
     elif speeds.closure().value == "direct":
         # The law has no effect to speak of, but the model still needs to know when the valve shut.
@@ -79,9 +79,8 @@ def staged_plan(model: Forward, record: Observations, hydraulics: Hydraulics, se
         form, stages = "viscoelastic, indirect closure", [creep, valve, speed]
     stages.append(Stage("the rest", "the whole record", model, list(groups)))
     a = next((float(found.value) for found in estimates if found.value), seen.speeds[0])
-    return Plan(
-        form, [s for s in stages if s.names], valve, {"a": max(a, float(speeds.period().value or 0.0))}
-    )
+    start = {"a": max(a, float(speeds.period().value or 0.0))} if model.case.pipe else {}
+    return Plan(form, [stage for stage in stages if stage.names], valve, start)
 
 
 def _part(model: Forward, start: float, end: float) -> Forward:

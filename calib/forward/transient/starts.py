@@ -3,12 +3,12 @@
 import numpy as np
 
 from calib.components.estimates import Draws, InitialEstimates
-from calib.components.friction import velocity
 from calib.components.wall import FASTEST, SLOWEST
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.observations.record import Observations
 from calib.signals.landmarks import front_delay
 from models.common import Array, G
+from models.pipeline.darcy import area
 
 _WITHOUT_CLUES = 500.0  # m/s, between plastic and metal
 _RIGID = 1500.0  # m/s, of water itself
@@ -25,7 +25,10 @@ _TRUSTED_SHARE = 0.5  # of those near an estimate, the share near the most trust
 
 def initial_estimates(record: Observations, hydraulics: Hydraulics) -> InitialEstimates:
     settings, marks, times = hydraulics.settings, record.landmarks[record.main], record.signal.times
-    known = {name: setting.nominal for name, setting in settings.items() if setting.nominal is not None}
+    line = hydraulics.line
+    known = line.sizes | {
+        name: setting.nominal for name, setting in settings.items() if setting.nominal is not None
+    }
     length, duration = float(hydraulics.length(known)), float(times[-1] - times[0])
     cycles = [4 * length / time for time in (marks.period, marks.width and 2 * marks.width) if time]
     if duration < length / (2 * FASTEST) or (
@@ -38,27 +41,36 @@ def initial_estimates(record: Observations, hydraulics: Hydraulics) -> InitialEs
         )
 
     positions = [known[sensor.position] for sensor in hydraulics.sensors.all]
-    position, first = positions[record.main], int(np.argmin(positions))
-    near, far = (record.signal.heads[n] - record.landmarks[n].level for n in (record.main, first))
+    gauges = [sensor.row for sensor in hydraulics.sensors.all if sensor not in hydraulics.sensors.meters]
+    position, first = positions[record.main], min(gauges, key=positions.__getitem__)
+    near, far = record.first_wave(record.main), record.first_wave(first)
     front = front_delay(times, near, far, min(marks.rise, record.landmarks[first].rise))
     estimates = [
-        "a" in known and settings["a"].held and known["a"],
+        held_speed(hydraulics),
         marks.period and 4 * length / marks.period,
         front and front[0] > 0 and (position - positions[first]) / front[0],
         marks.width and 2 * position / marks.width,
-        "Q0" in known and G * marks.rise / float(velocity(known)),
-        known.get("a"),
+        "Q0" in known and G * marks.rise / (known["Q0"] / area(line.bore)),
+        line.given_speed(known),
     ]
     speeds = [float(speed) for speed in estimates if speed and SLOWEST < speed < FASTEST] or [_WITHOUT_CLUES]
     if position < length / _HARMONIC and speeds[0] > _HARMONIC * SLOWEST:
         speeds.append(speeds[0] / _HARMONIC)
     levels = [landmarks.level for landmarks in record.landmarks]
-    return InitialEstimates(settings, known, marks, levels, length, position, duration, speeds)
+    return InitialEstimates(
+        settings, known, marks, levels, length, position, duration, speeds, 4 * length / speeds[0], line.bore
+    )
 
 
-def draw_speeds(seen: InitialEstimates, draws: Draws) -> Array:
+def held_speed(hydraulics: Hydraulics) -> float | None:
+    return hydraulics.line.given_speed(
+        {name: s.value or 0.0 for name, s in hydraulics.settings.items() if s.held}
+    )
+
+
+def draw_speeds(seen: InitialEstimates, draws: Draws, held: float | None) -> Array:
     """A wave speed for each start."""
-    if held := seen.held("a"):
+    if held:
         return np.full(draws.count, held)
     likely = [
         speed for speed in seen.speeds if speed > seen.speeds[0] / _FAR_TOO_SLOW or not seen.marks.period

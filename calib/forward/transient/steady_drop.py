@@ -7,9 +7,7 @@ import numpy as np
 
 from calib.components.friction import velocity
 from calib.components.sensors import Sensor
-from calib.core.intervals import HALF_WIDTH, half_width
-from calib.core.parameters import Point
-from calib.core.settings import Setting
+from calib.core import HALF_WIDTH, Point, Setting, half_width
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.observations.lead_in import lead_in_samples
 from calib.observations.record import Observations
@@ -40,7 +38,8 @@ class SteadyDrop:
 
     def impose(self, point: Point, times: Array, traces: Array) -> None:
         """Give the traces' lead-in the gradient that was measured on it, which the prior on f already counts."""
-        fall = self.hydraulics.steady_head(point, 0.0) - self.hydraulics.steady_head(point, 1.0)
+        rig = self.hydraulics.rig(point)
+        fall = (rig.steady_head(0.0) - rig.steady_head(rig.length)) / rig.length
         for row, sensor in enumerate(self.hydraulics.sensors.predicted):
             if sensor in self.places:
                 shift = fall * (point[sensor.position] - self.centre) - self.gradient * (
@@ -54,7 +53,11 @@ def steady_drop(record: Observations, hydraulics: Hydraulics) -> SteadyDrop:
     known = {name: setting.value for name, setting in settings.items() if setting.value is not None}
     # A sensor whose zero is unknown says nothing of the drop.
     usable = [
-        s for s in hydraulics.sensors.all if s.position in known and settings.get(s.offset, Setting(0.0)).held
+        s
+        for s in hydraulics.sensors.all
+        if s not in hydraulics.sensors.meters
+        and s.position in known
+        and settings.get(s.offset, Setting(0.0)).held
     ]
     positions = np.array([known[sensor.position] for sensor in usable])
     if len(set(positions)) < 2 or not {"Q0", "length", "diameter"} <= set(known):
@@ -65,7 +68,7 @@ def steady_drop(record: Observations, hydraulics: Hydraulics) -> SteadyDrop:
     _, levels = thin(record.signal.times[quiet], record.signal.heads[[s.row for s in usable], quiet], _BLOCKS)
     levels = levels - np.array([[known.get(sensor.offset, 0.0)] for sensor in usable])
     falls = -np.polyfit(positions, levels[:, np.isfinite(levels).all(axis=0)], 1)[0]
-    gradient, climb = float(falls.mean()), case.pipe.rise / float(hydraulics.length(known))
+    gradient, climb = float(falls.mean()), case.only_pipe.rise / float(hydraulics.length(known))
     per_gradient = 2 * G * known["diameter"] / float(velocity(known)) ** 2
     if not (f := (gradient - climb) * per_gradient) > 0:
         raise case.error(

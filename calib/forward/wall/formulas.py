@@ -24,7 +24,7 @@ def wavespeed(case: Case | str | Path) -> dict[str, dict[str, Any]]:
         InputError: The case does not describe a whole wall and its liquid.
     """
     case = as_case(case)
-    wall, liquid = wall_at(case.pipe, known_values(case, wall_settings(case))), case.fluid.liquid
+    wall, liquid = wall_at(case.only_pipe, known_values(case, wall_settings(case))), case.fluid.liquid
     assert liquid.bulk_modulus is not None
     found = {}
     for method in applicable_methods(wall):

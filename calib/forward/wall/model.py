@@ -19,7 +19,7 @@ _SCAN = 400
 
 def wall_settings(case: Case) -> dict[str, Setting]:
     """Check that the case describes a wall, and give the settings of it."""
-    check_wall(case.specification(), case.pipe)
+    check_wall(case.specification(), case.only_pipe)
     return {
         name: setting for name, setting in case.settings().items() if define(name) in (DIAMETER, *OF_WALL)
     }
@@ -38,8 +38,10 @@ class WallSpeeds(Forward):
     @classmethod
     def from_case(cls, case: Case) -> "WallSpeeds":
         settings, fluids = wall_settings(case), liquids(case)
-        bore, backfills = case.pipe.diameter.nominal or 0.0, given(case, "backfill_modulus")
-        if (backfills > 0).any() and any(layer.thickness.value == math.inf for layer in case.pipe.layers):
+        bore, backfills = case.only_pipe.diameter.nominal or 0.0, given(case, "backfill_modulus")
+        if (backfills > 0).any() and any(
+            layer.thickness.value == math.inf for layer in case.only_pipe.layers
+        ):
             raise case.error(
                 "[[measurements]] backfill_modulus", "the wall ends in rock. Remove one of the two."
             )
@@ -50,7 +52,7 @@ class WallSpeeds(Forward):
         model = cls(
             **tabulate(case),
             parameters=parameters_from(settings, bounds, case.error),
-            supports=np.array([m.support or case.pipe.support for m in case.measurements]),
+            supports=np.array([m.support or case.only_pipe.support for m in case.measurements]),
             diameters=given(case, "diameter"),
             backfills=backfills,
             bulk_moduli=np.array([liquid.bulk_modulus for liquid in fluids]),
@@ -66,7 +68,9 @@ class WallSpeeds(Forward):
         for support in np.unique(self.supports):
             rows = self.supports == support
             diameter, backfill = self._conditions(columns)
-            wall = replace(wall_at(self.case.pipe, columns), support=str(support), diameter=diameter[:, rows])
+            wall = replace(
+                wall_at(self.case.only_pipe, columns), support=str(support), diameter=diameter[:, rows]
+            )
             if not wall.layers[-1].is_rock:
                 wall = replace(wall, backfill_modulus=backfill[..., rows])
             speeds[:, rows] = wave_speed(bore_stiffness(wall), self.bulk_moduli[rows], self.densities[rows])

@@ -41,7 +41,7 @@ KINDS = {
     ),
     "creep": Kind(
         curves.creep,
-        lambda result: "creep" in result.curves,
+        lambda result: curves.of_creep(result),
         "a creep element. Add J1 and tau1 under [parameters]",
         "The retarded compliance Σ Jk (1 − exp(−t/τk)), with its 95% band, over the times that the record "
         "spans. It is often well known when the single Jk are not.",
