@@ -82,6 +82,8 @@ class PipeSection(Section):
 class LinePipe(Part, PipeSection):
     """One of [[pipes]]. It holds its own wave speed, creep and friction, and may be `like` another."""
 
+    model_config = Part.model_config
+
     diameter: Annotated[Setting, adjustable("diameter"), Written] | None = None  # type: ignore[assignment]
     like: str | None = None
 
