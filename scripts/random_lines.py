@@ -19,7 +19,13 @@ KINDS = ("specimen", "leak", "air")
 NOISE = 0.005  # of the surge
 RECORD_GRID = 768  # reaches; three times what a fit uses, or more
 # What counts as recovered: relative errors, but for a position, whose error is a share of the length.
-TOLERANCES = {"test.a": 0.005, "test.J2": 0.02, "found.position": 0.01, "found.area": 0.1, "found.volume": 0.1}
+TOLERANCES = {
+    "test.a": 0.005,
+    "test.J2": 0.02,
+    "found.position": 0.01,
+    "found.area": 0.1,
+    "found.volume": 0.1,
+}
 
 
 def random_line(seed: int) -> tuple[calib.Case, list[str], float]:
@@ -71,7 +77,9 @@ def trial(seed: int) -> tuple[dict[str, float], dict[str, bool], calib.Result]:
     result = calib.fit(to_fit(case, record, names))
     truths = {name: case.settings()[name].value for name in names}
     scales = truths | {"found.position": case.pipes[0].length.value}
-    errors = {n: abs(result.best[n] - truths[n]) / scales[n] / TOLERANCES[n] for n in names if n in TOLERANCES}
+    errors = {
+        n: abs(result.best[n] - truths[n]) / scales[n] / TOLERANCES[n] for n in names if n in TOLERANCES
+    }
     intervals = {name: result.parameters[name].interval or (np.nan, np.nan) for name in names}
     return errors, {name: low <= truths[name] <= high for name, (low, high) in intervals.items()}, result
 
@@ -87,8 +95,14 @@ def main(lines: int = 60, first: int = 0) -> None:
         for name, error in missed.items():
             codes = ", ".join(warning.code for warning in result.warnings) or "none"
             within = "within" if covered[name] else "outside"
-            print(f"line {seed}: {name} is {error:.1f} tolerances off, {within} its interval; warnings: {codes}", flush=True)
-    print(f"Recovered {recovered.total()} of {lines}:", ", ".join(f"{k} {recovered[k]} of {n}" for k, n in tried.items()))
+            print(
+                f"line {seed}: {name} is {error:.1f} tolerances off, {within} its interval; warnings: {codes}",
+                flush=True,
+            )
+    print(
+        f"Recovered {recovered.total()} of {lines}:",
+        ", ".join(f"{k} {recovered[k]} of {n}" for k, n in tried.items()),
+    )
     print(f"Intervals that hold the truth: {held.total() / counted.total():.1%} of {counted.total()}")
     print(", ".join(f"{name} {held[name]} of {count}" for name, count in counted.items()))
 

@@ -1,7 +1,7 @@
 """What a fit needs of a forward model. Everything here is SI."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -59,6 +59,7 @@ class Forward(ABC):
 
     Attributes:
         settled: Whether the parameters' values are so near the best fit that no search is needed.
+        difference_step: The share of a parameter's span over which the search takes its slope.
         unobserved: Free parameters that the measurements cannot fix, however small an error a fit gives them.
         notes, provenance: What was done to the measurements, and what else repeats the run.
     """
@@ -68,6 +69,7 @@ class Forward(ABC):
     channels: tuple[Channel, ...]
     orderings: tuple[Ordering, ...] = ()
     settled: bool = False
+    difference_step: float = 1e-6
     unobserved: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     provenance: Mapping[str, Any] = field(default_factory=dict)
@@ -99,6 +101,10 @@ class Forward(ABC):
     def finer(self) -> "Forward | None":
         """This model on a grid twice as fine, if it has a grid."""
         return None
+
+    def other_grids(self, point: Point) -> Sequence["Forward"]:
+        """Where the trace is rough here, and would not settle on a finer grid: this model on some others."""
+        return ()
 
     def affordable(self, point: Point) -> bool:
         """Whether this grid is cheap enough to be taken without asking."""

@@ -117,6 +117,16 @@ class Joint(Forward):
         }
         return replace(self, members={**self.members, **members}) if members else None
 
+    def other_grids(self, point: Point) -> list["Joint"]:
+        rough = {
+            run: found for run, m in self.members.items() if (found := m.forward.other_grids(m.point(point)))
+        }
+        changes = (
+            {run: replace(self.members[run], forward=f) for run, f in zip(rough, row, strict=True)}
+            for row in zip(*rough.values(), strict=True)
+        )
+        return [replace(self, members={**self.members, **changed}) for changed in changes]
+
     def affordable(self, point: Point) -> bool:
         return all(member.forward.affordable(member.point(point)) for member in self.members.values())
 

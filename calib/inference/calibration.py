@@ -10,7 +10,11 @@ from calib.core import CHI_SQUARE_RISE
 from calib.forward.base import Forward
 from calib.inference.minimisers import levenberg_marquardt, minimise
 from calib.inference.multistart import search, searched
+from calib.inference.rough import settle_rough
 from calib.problem import Misfit, Noise, Objective, channel_weights, estimate_noise, sum_of_squares
+from calib.problem.misfit import Misfit, sum_of_squares
+from calib.problem.noise import Noise, channel_weights, estimate_noise
+from calib.problem.objective import Objective
 from calib.problem.secants import covariance_from, secant_jacobian, widest, without_round_off
 from models.common import Array
 
@@ -34,6 +38,7 @@ class Solution:
     Attributes:
         local_minima: As rows, the other points that the measurements cannot rule out.
         grid_shifts: How far a finer grid would move each parameter, where that is far enough to matter.
+        rough: Whether the trace has no useful tangent.
         input_errors: The part of each parameter's error that the noise of a measured input causes.
     """
 
@@ -44,6 +49,7 @@ class Solution:
     converged: bool = True
     grid_shifts: dict[str, float] = field(default_factory=dict)
     input_errors: dict[str, float] = field(default_factory=dict)
+    rough: bool = False
 
     @property
     def misfit(self) -> Misfit:
@@ -55,6 +61,9 @@ def calibrate(forward: Forward) -> Solution:
     # The matrices are small, and BLAS's waiting threads would take the cores from the solver.
     with threadpool_limits(1, "blas"):
         misfit, minima = search(forward)
+        if misfit.names and (others := misfit.forward.other_grids(misfit.point(minima[0]))):
+            objective, best, covariance = settle_rough(misfit, list(map(Misfit, others)), minima[0])
+            return Solution(objective, best, covariance, best[None], rough=True)
         while True:
             finer = Misfit(model) if misfit.names and (model := misfit.forward.finer()) else None
             at, searching = minima[0], bool(misfit.names) and not forward.settled

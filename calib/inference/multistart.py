@@ -22,6 +22,7 @@ _STEPS, _FINAL_STEPS, _RESTART_STEPS = 15, 25, 5
 _FRESH_DRAWS, _FRESH_STARTS, _FEW = 192, 8, 2
 # Each continuation stage passes on half of its starts, but never fewer than this.
 _SURVIVORS = 8
+_GIVEN_UP = 0.1  # of NSE in the first stage
 
 
 def search(forward: Forward) -> tuple[Misfit, Array]:
@@ -32,9 +33,11 @@ def search(forward: Forward) -> tuple[Misfit, Array]:
     if not whole.names:
         return Misfit(forward.on_grid_for(whole.point(whole.nominal))), whole.nominal[None]
     stages, moving = [Misfit(stage) for stage in forward.continuation_stages()], searched(whole)
-    x, last = stages[0].best_of(draw(stages[0], rng, _DRAWS), _STARTS), stages[-1]
+    first, last = stages[0], stages[-1]
+    earliest = x = first.best_of(draw(first, rng, _DRAWS), _STARTS)
     for number, stage in enumerate(stages, 1):
         x = levenberg_marquardt(stage, x, moving, _STEPS)[: max(_STARTS >> number, _SURVIVORS)]
+        earliest = x[0] if number == 1 else earliest
     starts = np.concatenate([x[:_FINALISTS], *_restarts(last, x[0], rng)])
     x = levenberg_marquardt(last, starts, moving, _STEPS)
 
@@ -45,6 +48,11 @@ def search(forward: Forward) -> tuple[Misfit, Array]:
             f"{forward.case.name}: the model cannot be solved anywhere within the bounds. "
             "Check the held values and their units, above all the steady head, Q0 and f."
         )
+    # A rough model may mistime its later events. A fit must not give up the start of the record to chase those.
+    if first.cost(x[0]) - first.cost(earliest) > _GIVEN_UP * len(first.measured) * first.measured.var():
+        early = forward.on_grid_for(whole.point(earliest))
+        if early.other_grids(whole.point(earliest)):
+            return Misfit(early), earliest[None]
     return full, x
 
 

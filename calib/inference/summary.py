@@ -14,7 +14,7 @@ from calib.inference.calibration import Solution
 from calib.result import Band, Estimate, Result, Score, Trace
 from models.common import Array, Values
 
-_DRAWS = 2000
+_DRAWS, _ROUGH_DRAWS = 2000, 80
 _STEP = 1e-3  # standard errors; short enough to give a slope
 
 
@@ -31,7 +31,8 @@ def summarise(
     if misfit.fails(misfit.residuals(at))[0]:
         raise FitError(f"{forward.case.name}: the model cannot be solved. Check the values and their units.")
     best = misfit.point(at)
-    spread = _Linear(solution, at) if samples is None else _Sampled(solution, at, samples)
+    linear = _Drawn if solution.rough else _Linear
+    spread = linear(solution, at) if samples is None else _Sampled(solution, at, samples)
     estimates = {
         p.name: Estimate(plain(p.value), None, None, p.definition.si, False) for p in forward.parameters
     }
@@ -143,6 +144,15 @@ class _Sampled:
 
     def band(self, value: Values, values: Array) -> Array:
         return np.quantile(values[np.isfinite(values.reshape(len(values), -1)).all(axis=1)], TAILS, axis=0)
+
+
+class _Drawn(_Sampled):
+    """The linear covariance, with bands from draws of it, since a rough trace has no slope."""
+
+    def __init__(self, solution: Solution, at: Array) -> None:
+        linear = _Linear(solution, at)
+        self.covariance, self.intervals, self.draws = linear.covariance, linear.intervals, linear.draws
+        self.points = self.draws[:_ROUGH_DRAWS]
 
 
 def _derived(name: str, value: float, values: Values, spread: _Linear | _Sampled) -> Estimate:

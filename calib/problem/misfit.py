@@ -71,7 +71,7 @@ class Misfit(Space):
         Differences are central, or one-sided from the `residuals` at `x` where those are given.
         """
         sets, count = x.shape
-        step = np.maximum(1e-6 * self.span, 1e-9 * np.abs(x))
+        step = np.maximum(self.forward.difference_step * self.span, 1e-9 * np.abs(x))
         step = np.where(x + step > self.high, -step, step)
         ahead = x[:, None] + step[:, None] * np.eye(count)
         upper = self.residuals(ahead.reshape(-1, count)).reshape(sets, count, -1)

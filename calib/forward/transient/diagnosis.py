@@ -15,7 +15,7 @@ from models.common import Array
 from models.transient import Scheme, envelope
 
 # Dissolved gas comes out, and sensors err, before the vapour pressure is quite reached.
-_CAVITATION_MARGIN = 0.5  # m
+CAVITATION_MARGIN = 0.5  # m
 _SPEED_TOLERANCE = 0.02
 _QUIET_SAMPLES = 80
 
@@ -67,7 +67,7 @@ class Fitted:
                 if shifted
                 else 0.0
             )
-            low = record.signal.heads[row] - offset < vapour + _CAVITATION_MARGIN
+            low = record.signal.heads[row] - offset < vapour + CAVITATION_MARGIN
             # Two samples running, since one may be a spike.
             if (low := low[1:] & low[:-1]).any():
                 yield Diagnostic(
@@ -94,6 +94,8 @@ class Fitted:
                 self.traces.get(sensor, record.signal.heads[sensor.row]),
             )
             for sign, limit in ((1, np.nanmax(heads)), (-1, np.nanmin(heads))):
+                if sign < 0 and self.hydraulics.cavities.modelled:
+                    continue  # the vapour pressure is a true floor
                 pinned = heads == limit
                 if pinned.sum() < 4 or abs(limit - record.landmarks[sensor.row].level) < 0.1 * span:
                     continue

@@ -31,12 +31,14 @@ from calib.observations.lead_in import inlet_noise, lead_in_samples
 from calib.observations.record import Observations, observe
 from calib.signals.conditioning import Conditioned
 from models.common import Array, Values
-from models.transient import Scheme
+from models.transient import Scheme, envelope
 
 # Node updates in one solve of a fit: what the default grid aims below, and the limit.
 USUAL_WORK, MOST_FIT_WORK = 3e7, 1e9
 # In transit times: the delays of the echoes on which a corner of the valve law is most often put by mistake.
 _ECHOES = (2, 4, 12)
+# With cavities: the least default grid, the factors on it that show the roughness, and a step that spans that.
+_CAVITY_REACHES, _OTHER_GRIDS, _ROUGH_STEP = 96, (0.5, 0.7, 1.4, 2), 1e-3
 _OF_STEADY_FLOW = (FLOW, INLET_HEAD, VALVE_HEAD, OUTLET_HEAD, FACTOR, LENGTH, DIAMETER, DIAMETER_END)
 
 
@@ -172,15 +174,25 @@ class Transient(Forward):
 
     def continuation_stages(self) -> list[Forward]:
         coarse = replace(self, reaches=min(self.reaches, GRID_STEP), signal=None)
-        return [replace(coarse, channels=channels) for channels in windows(self.seen, self.channels)]
+        if rough := self.hydraulics.cavities.modelled:
+            coarse = replace(coarse, difference_step=_ROUGH_STEP)
+        return [replace(coarse, channels=channels) for channels in windows(self.seen, self.channels, rough)]
 
     def staged_plan(self) -> Plan:
         return staged_plan(self, self.record, self.hydraulics, self.seen)
 
     def on_grid_for(self, point: Point) -> "Transient":
-        return replace(
-            self, reaches=self.hydraulics.reaches(point, self._duration(point), 2 * GRID_STEP, USUAL_WORK)
-        )
+        least = _CAVITY_REACHES if self.hydraulics.cavities.modelled else 2 * GRID_STEP
+        return replace(self, reaches=self.hydraulics.reaches(point, self._duration(point), least, USUAL_WORK))
+
+    def other_grids(self, point: Point) -> list["Transient"]:
+        """After a cavity has collapsed the trace is rough."""
+        if not self.hydraulics.cavities.modelled:
+            return []
+        rig = self.hydraulics.rig(point)
+        lowest = envelope(rig, self.scheme, max(float(self.channels[0].x[-1] - rig.valve.t0), 0.0))[1].min()
+        factors = _OTHER_GRIDS if lowest < self.hydraulics.vapour_head + diagnosis.CAVITATION_MARGIN else ()
+        return [replace(self, reaches=max(2, round(factor * self.reaches))) for factor in factors]
 
     def finer(self) -> "Transient | None":
         return replace(self, reaches=2 * self.reaches) if self.reaches < MOST_REACHES else None
@@ -221,7 +233,14 @@ class Transient(Forward):
         yield from fitted.speed_mismatch()
 
     def noise_floor(self, best: Point) -> list[float]:
-        return list(map(self._fitted(best).noise, self.hydraulics.sensors.predicted))
+        floors = list(map(self._fitted(best).noise, self.hydraulics.sensors.predicted))
+        for finest in self.other_grids(best)[-1:]:
+            roughness = self.split(finest.predict(best)[0] - self.predict(best)[0])
+            floors = [
+                math.hypot(floor, float(np.std(rough)))
+                for floor, rough in zip(floors, roughness, strict=True)
+            ]
+        return floors
 
     def details(self, best: Point) -> dict[str, Any]:
         hydraulics, errors = self.hydraulics, peak_errors(self.record, self._fitted(best).pressures)

@@ -24,9 +24,14 @@ _SAMPLES, _SAMPLES_IN_PERIOD, _LONGEST_PULSE = 120, 24, 30
 _FEWEST = 10  # samples that make a part of a record worth fitting
 
 
-def windows(seen: InitialEstimates, channels: tuple[Channel, ...]) -> Iterator[tuple[Channel, ...]]:
-    """The record thinned, in growing windows. A short one has too few cycles to lock on to the wrong one."""
-    times, first, last, periods = channels[0].x, 0, 0, 1.0
+def windows(
+    seen: InitialEstimates, channels: tuple[Channel, ...], early: bool
+) -> Iterator[tuple[Channel, ...]]:
+    """The record thinned, in growing windows. A short one has too few cycles to lock on to the wrong one.
+
+    With `early`, the first holds little more than the first pulse, before any cavity has collapsed.
+    """
+    times, first, last, periods = channels[0].x, 0, 0, _GROWTH**-2 if early else 1.0
     if not any(channel.zeroed_on for channel in channels):
         first = int(np.searchsorted(times, seen.marks.quiet_until - seen.period / 2))
     pulse = min((seen.first_pulse_end - seen.marks.onset) / seen.period, _LONGEST_PULSE)
