@@ -17,7 +17,7 @@ from models.common import ATMOSPHERE_HEAD, G
 
 KINDS = ("specimen", "leak", "air")
 NOISE = 0.005  # of the surge
-RECORD_GRID = 768  # reaches; three times what a fit uses, or more
+RECORD_GRID = 768  # reaches; finer than any fit's
 # What counts as recovered: relative errors, but for a position, whose error is a share of the length.
 TOLERANCES = {
     "test.a": 0.005,
@@ -73,7 +73,7 @@ def random_line(seed: int) -> tuple[calib.Case, list[str], float]:
 def trial(seed: int) -> tuple[dict[str, float], dict[str, bool], calib.Result]:
     """Each error as a share of its tolerance, and whether each interval holds the truth."""
     case, names, duration = random_line(seed)
-    record = noisy(clean_record(case, duration, 2000 / duration, RECORD_GRID), seed, level=NOISE)
+    record = noisy(clean_record(case, duration, 1500 / duration, RECORD_GRID), seed, level=NOISE)
     result = calib.fit(to_fit(case, record, names))
     truths = {name: case.settings()[name].value for name in names}
     scales = truths | {"found.position": case.pipes[0].length.value}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,7 +27,8 @@ from models.transient import Scheme, heads, work
 MOST_WORK = 2e10
 # A default grid is a multiple of the first, and at most the second.
 GRID_STEP, _MOST_DEFAULT_REACHES = 16, 512
-_STEPS_IN_CLOSURE, _STEPS_IN_RETARDATION = 16, 2
+_STEPS_IN_CLOSURE, _STEPS_IN_RETARDATION, _STEPS_IN_PIPE = 16, 2, 5
+_REFLECTING = 0.1  # a joint that sends back less of a wave hardly makes a pipe ring
 
 
 class Hydraulics:
@@ -185,12 +187,21 @@ class Hydraulics:
     def work(self, point: Point, reaches: int, duration: float) -> float:
         return float(work(self.rig(point), self.scheme(reaches), duration))
 
-    def reaches(self, point: Point, duration: float, least: int = 64, budget: float = MOST_WORK) -> int:
-        """The case's own, or enough to resolve the closure and each retardation time."""
+    def reaches(
+        self, point: Point, duration: float, least: int = 64, budget: float = MOST_WORK, final: bool = True
+    ) -> int:
+        """The case's own, or enough to resolve the closure and each retardation time.
+
+        A `final` grid, which no fit will refine, also resolves the ringing of each short pipe between unlike ones.
+        """
         if self.case.model.reaches:
             return self.case.model.reaches
         rig = self.rig(point)
         steps = [float(time) / _STEPS_IN_RETARDATION for pipe in rig.pipes for _, time in pipe.creep]
+        for pair in pairwise(rig.pipes) if final else ():
+            first, second = (pipe.a / pipe.diameter**2 for pipe in pair)
+            if abs(first - second) > _REFLECTING * (first + second):
+                steps += [float(pipe.length / pipe.a) / _STEPS_IN_PIPE for pipe in pair]
         step = min([self.valve.closing_time(point) / _STEPS_IN_CLOSURE, *steps])
         wanted = min(max(least, float(rig.transit) / max(step, 1e-12)), _MOST_DEFAULT_REACHES)
         affordable = math.sqrt(budget / self.work(point, 1, duration))

@@ -92,7 +92,7 @@ class Transient(Forward):
             record=record,
             hydraulics=hydraulics,
             seen=seen,
-            reaches=case.model.reaches or GRID_STEP,
+            reaches=case.model.reaches or _search_reaches(case),
             signal=record.signal,
             drop=drop,
         )
@@ -173,7 +173,7 @@ class Transient(Forward):
         yield Restart(hydraulics.valve.cycle_skip_starts(point, delays), lambda group: group is not CREEP)
 
     def continuation_stages(self) -> list[Forward]:
-        coarse = replace(self, reaches=min(self.reaches, GRID_STEP), signal=None)
+        coarse = replace(self, reaches=min(self.reaches, _search_reaches(self.case)), signal=None)
         if rough := self.hydraulics.cavities.modelled:
             coarse = replace(coarse, difference_step=_ROUGH_STEP)
         return [replace(coarse, channels=channels) for channels in windows(self.seen, self.channels, rough)]
@@ -183,7 +183,10 @@ class Transient(Forward):
 
     def on_grid_for(self, point: Point) -> "Transient":
         least = _CAVITY_REACHES if self.hydraulics.cavities.modelled else 2 * GRID_STEP
-        return replace(self, reaches=self.hydraulics.reaches(point, self._duration(point), least, USUAL_WORK))
+        return replace(
+            self,
+            reaches=self.hydraulics.reaches(point, self._duration(point), least, USUAL_WORK, final=False),
+        )
 
     def other_grids(self, point: Point) -> list["Transient"]:
         """After a cavity has collapsed the trace is rough."""
@@ -260,3 +263,8 @@ class Transient(Forward):
                 "liquid": {key: math.nan if n is None else n for key, n in vars(hydraulics.liquid).items()},
             }
         )
+
+
+def _search_reaches(case: Case) -> int:
+    """The coarse grid of the search. A device's place, or a joint's, shows well only on a finer one."""
+    return GRID_STEP * (2 if case.devices or case.pipes[1:] else 1)
