@@ -12,9 +12,6 @@ from calib.inference.minimisers import levenberg_marquardt, minimise
 from calib.inference.multistart import search, searched
 from calib.inference.rough import settle_rough
 from calib.problem import Misfit, Noise, Objective, channel_weights, estimate_noise, sum_of_squares
-from calib.problem.misfit import Misfit, sum_of_squares
-from calib.problem.noise import Noise, channel_weights, estimate_noise
-from calib.problem.objective import Objective
 from calib.problem.secants import covariance_from, secant_jacobian, widest, without_round_off
 from models.common import Array
 

@@ -199,7 +199,7 @@ class Hydraulics:
         rig = self.rig(point)
         steps = [float(time) / _STEPS_IN_RETARDATION for pipe in rig.pipes for _, time in pipe.creep]
         for pair in pairwise(rig.pipes) if final else ():
-            first, second = (pipe.a / pipe.diameter**2 for pipe in pair)
+            first, second = (float(pipe.a / pipe.diameter**2) for pipe in pair)
             if abs(first - second) > _REFLECTING * (first + second):
                 steps += [float(pipe.length / pipe.a) / _STEPS_IN_PIPE for pipe in pair]
         step = min([self.valve.closing_time(point) / _STEPS_IN_CLOSURE, *steps])

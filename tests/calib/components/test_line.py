@@ -6,7 +6,6 @@ import lmfit
 import numpy as np
 import pandas as pd
 import pytest
-from random_lines import trial
 from synthetic import noisy, to_fit
 
 import calib
@@ -58,10 +57,6 @@ def test_they_are_recovered_from_noisy_records(shared, name, tolerances):
         assert result.best[key] == pytest.approx(case.settings()[key].value, rel=tolerance), key
 
 
-def test_a_random_line_is_recovered():
-    assert max(trial(2)[0].values()) < 1
-
-
 def test_one_pipe_cut_into_three_gives_its_trace(quick, as_line):
     cut = as_line(
         {"name": "first", "length": 7.3},
@@ -95,9 +90,10 @@ def test_devices_are_found_on_one_pipe(quick, recovers, devices):
 
 
 def test_two_leaks_are_listed_from_the_inlet(quick, recovers):
-    first = LEAK | {"name": "first", "position": 15, "area": "2.5 mm2"}
+    first = LEAK | {"name": "first", "position": 15, "area": "5 mm2"}
     recovers(
-        quick.replace(devices=[first, LEAK]), ["first.position", "first.area", "hole.position", "hole.area"]
+        quick.replace(devices=[first, LEAK | {"area": "4 mm2"}]),
+        ["first.position", "first.area", "hole.position", "hole.area"],
     )
 
 

@@ -51,7 +51,7 @@ def test_a_flow_meter_is_fitted_and_scored_in_its_own_unit(quick, recovers, mete
     assert trace.quantity == ("flow", "m^3/s") and trace.fitted.value[0] == pytest.approx(
         0.8 / 3600, rel=0.01
     )
-    assert result.scores["q"].RMSE == pytest.approx(0.01 * np.ptp(trace.fitted.value), rel=0.1)
+    assert pytest.approx(0.01 * np.ptp(trace.fitted.value), rel=0.1) == result.scores["q"].RMSE
     assert not {warning.code for warning in result.warnings} - {"grid"}
 
 
