@@ -19,8 +19,13 @@ from calib.components.valves.polyline import KNEE, POINT
 from calib.components.wall import SPEED
 from calib.core import InputError, define, suggest
 from calib.core.settings import read_setting
+from calib.forward.transient.grid import (
+    MOST_FIT_WORK,
+    USUAL_WORK,
+    check_work,
+    default_reaches,
+)
 from calib.forward.transient.hydraulics import Hydraulics
-from calib.forward.transient.model import MOST_FIT_WORK, USUAL_WORK
 from calib.forward.transient.simulation import prepare
 from calib.inference.least_squares import fit
 from calib.observations.record import observe
@@ -113,9 +118,9 @@ class SensitivityModel:
         if hydraulics.inlet is not None:
             # Nothing is known of a measured inlet beyond its record.
             start, end = max(start, hydraulics.inlet[0][0]), min(end, hydraulics.inlet[0][-1])
-        reaches = max(hydraulics.reaches(point, end - start, budget=USUAL_WORK) for point in ends)
+        reaches = max(default_reaches(hydraulics, point, end - start, budget=USUAL_WORK) for point in ends)
         for point in ends:
-            hydraulics.check_work(point, reaches, end - start, MOST_FIT_WORK)
+            check_work(hydraulics, point, reaches, end - start, MOST_FIT_WORK)
         count = min(int(_SAMPLES_IN_PERIOD * (end - start) / min(periods)), _MOST_SAMPLES)
         return np.linspace(start, end, count), reaches
 

@@ -12,7 +12,8 @@ from pathlib import Path
 
 from calib.campaigns.store import data_digest
 from calib.case import Case, load_case
-from calib.case.case import named_files, pipe_tables
+from calib.case.file import named_files
+from calib.case.tables import pipe_tables
 from calib.components.creep import COMPLIANCE
 from calib.core import InputError, suggest, units
 from calib.result import Result

@@ -12,7 +12,7 @@ from pathlib import Path
 import calib
 import models
 from calib.case import Case
-from calib.case.case import pipe_tables
+from calib.case.tables import pipe_tables
 from calib.core import InputError, sha256, staging
 from calib.inference.summary import versions
 from calib.observations.record import open_record

@@ -1,8 +1,6 @@
-"""The case as a whole, read from a file or built in code."""
+"""The case as a whole."""
 
 import math
-import re
-import tomllib
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from pathlib import Path
@@ -22,7 +20,7 @@ from calib.case.line import OF_MATERIAL, check_names, describe
 from calib.case.material import material_settings
 from calib.case.measurement import Measurement
 from calib.case.record import Record
-from calib.case.text import find_file, read_text
+from calib.case.tables import explain, pipe_tables, without_defaults
 from calib.components.base import Specification
 from calib.components.devices import DeviceSection
 from calib.components.pipe import Described
@@ -36,18 +34,6 @@ from calib.core.settings import read_setting
 from calib.core.tables import Section, Written
 from models.pipeline import MAX_DEVICES, MAX_PIPES
 
-# The keys that are stored even at their default. Never add one: checkpoints are named for the stored
-# tables, so any other key must leave no trace in a case that does not use it.
-_ALWAYS_STORED = {
-    "": ("title", "model", "parameters", "record", "sensors", "measurements"),
-    "pipe": ("support", "roughness", "rise", "layers"),
-    "fluid": ("atmosphere",),
-    "model": ("friction", "valve", "closure", "upstream"),
-    "record": ("despike", "valve_closed"),
-    "measurements": ("synthetic",),
-}
-_LISTS = ("pipes", "devices", "sensors", "measurements")
-
 
 class Case(Section):
     """A rig, a model and what to fit. Each argument is a table of the case file, as a dict.
@@ -55,6 +41,8 @@ class Case(Section):
     Args:
         title: The name in reports.
         pipe, fluid: The pipe with its wall, and the liquid.
+        pipes: A dict for each pipe in series, from the inlet on, in place of `pipe`.
+        devices: A dict for each leak, air pocket, local loss or branch.
         model: The friction model, the valve law, the inlet and the grid.
         parameters: For each name a value to hold, "fit", or a dict with a start, bounds or a prior.
         record: Where the record is, and how it is read. `{"data": frame}` stands in for a file.
@@ -81,7 +69,7 @@ class Case(Section):
         try:
             super().__init__(**tables)
         except ValidationError as error:
-            raise InputError(_explain(error)) from None
+            raise InputError(explain(error)) from None
 
     @field_validator("parameters")
     @classmethod
@@ -200,7 +188,7 @@ class Case(Section):
 
     def to_dict(self) -> dict[str, Any]:
         """The tables in SI, as JSON can hold them. `Case(**tables)` gives the case back."""
-        return _without_defaults(self, self.model_dump(mode="json", exclude_none=True))
+        return without_defaults(self, self.model_dump(mode="json", exclude_none=True))
 
     def identity(self) -> dict[str, Any]:
         """The tables without the paths of the files, which may have moved."""
@@ -231,13 +219,13 @@ class Case(Section):
                     merged |= dict.fromkeys({"file", "data"} - source)
                 change = {key: value for key, value in merged.items() if value is not None}
             tables[name] = change
-        return self._build(self._placed(tables, of_parts), self._path)
+        return self.from_tables(self._placed(tables, of_parts), self._path)
 
     def with_settings(self, settings: Mapping[str, Any]) -> Self:
         """A copy with any parameters changed, sizes and layers too, each by its name in a result."""
         tables = self.to_dict()
         tables["record"]["data"] = self.record.data
-        return self._build(self._placed(tables, settings), self._path)
+        return self.from_tables(self._placed(tables, settings), self._path)
 
     def with_specimen(self, **keys: Any) -> Self:
         """A copy with keys changed in the table of the pipe that is under test."""
@@ -278,102 +266,11 @@ class Case(Section):
         return tables
 
     @classmethod
-    def _build(cls, tables: dict[str, Any], path: Path | None) -> Self:
+    def from_tables(cls, tables: dict[str, Any], path: Path | None) -> Self:
+        """The case of the file at `path`, which its errors name."""
         try:
             case = cls(**tables)
         except InputError as error:
             raise InputError(f"{path}: {error}" if path else str(error)) from None
         case._path = path
         return case
-
-
-def _without_defaults(section: Section, dumped: dict[str, Any], table: str = "") -> dict[str, Any]:
-    kept: dict[str, Any] = {}
-    for key, stored in dumped.items():
-        value, field = getattr(section, key), type(section).model_fields.get(key)
-        if isinstance(value, Section):
-            kept[key] = _without_defaults(value, stored, key)
-        elif isinstance(value, tuple) and value and isinstance(value[0], Section):
-            kept[key] = [_without_defaults(*pair, key) for pair in zip(value, stored, strict=True)]
-        elif not field or value != field.default or key in _ALWAYS_STORED.get(table, ()):
-            kept[key] = stored
-    return kept
-
-
-def load_case(path: str | Path) -> Case:
-    """Read a case file.
-
-    Args:
-        path: The TOML file. Paths in it are relative to it.
-
-    Returns:
-        The case, in SI. Its record is not read yet.
-
-    Raises:
-        InputError: The file cannot be read, or holds a mistake, which the message names.
-    """
-    path = Path(path)
-    try:
-        tables = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{path}: this is not a valid case file: {error}. A value with a unit needs straight quotes, "
-            'like "3 mm"; numbers take a decimal point, and paths forward slashes.'
-        ) from None
-    for table, key in ((tables.get("record"), "file"), *((pipe, "material") for pipe in pipe_tables(tables))):
-        if isinstance(table, dict) and key in table:
-            table[key] = _located(table[key], path.parent.absolute())
-    return Case._build(tables, path)
-
-
-def pipe_tables(tables: dict[str, Any]) -> list[dict[str, Any]]:
-    """[pipe], or each of [[pipes]]."""
-    several = tables.get("pipes")
-    return [
-        pipe
-        for pipe in (tables.get("pipe"), *(several if isinstance(several, list) else ()))
-        if isinstance(pipe, dict)
-    ]
-
-
-def _located(given: Any, folder: Path) -> Any:
-    if isinstance(given, list):
-        return [_located(name, folder) for name in given]
-    return find_file(folder, given) if isinstance(given, str) else given
-
-
-def named_files(path: Path) -> list[Path]:
-    """The files that a case file seems to name, where it is too faulty to load."""
-    try:
-        values = re.findall(r"""\b(?:file|material)\s*=\s*(\[[^=]*|.[^"'\n]*)""", read_text(path))
-    except InputError:
-        return []
-    names = re.findall(r"""["']([^"'\n\0]{1,200})["']?""", "\n".join(values))
-    return [find_file(path.parent, name) for name in names]
-
-
-def as_case(case: Case | str | Path) -> Case:
-    return case if isinstance(case, Case) else load_case(case)
-
-
-def _explain(error: ValidationError) -> str:
-    """The first of pydantic's complaints, in the words of a case file."""
-    first = error.errors()[0]
-    # Pydantic also lists the member of a union that it tried, which means nothing to a user.
-    keys = [k + 1 if isinstance(k, int) else k for k in first["loc"] if k not in ("str", "int", "float")]
-    if keys and keys[0] != "title":
-        keys[0] = f"[[{keys[0]}]]" if keys[0] in _LISTS else f"[{keys[0]}]"
-    place = " ".join(map(str, keys))
-    if first["type"] == "value_error":
-        message = str(first["ctx"]["error"])
-    elif first["type"] == "missing":
-        message = "missing. Add it."
-    elif first["type"] in ("model_type", "dict_type"):
-        message = "expected a table of keys and values."
-    elif first["type"] == "tuple_type":
-        message = "expected a list" + (f": start each with {place}." if place.endswith("]]") else ", in [ ].")
-    elif first["type"] == "too_long":
-        message = f"the limit is {first['ctx']['max_length']}. Remove some."
-    else:
-        message = f"{first['msg'].replace('Input should', 'it must')}, not {first['input']!r:.60}."
-    return f"{place}: {message}" if place else message

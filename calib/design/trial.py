@@ -9,7 +9,12 @@ import numpy as np
 from calib.design.model import DRAWS, ClosureModel
 from calib.design.outcome import Envelope
 from calib.design.search import Goal, Search
-from calib.forward.transient.hydraulics import GRID_STEP
+from calib.forward.transient.grid import (
+    GRID_STEP,
+    check_work,
+    default_reaches,
+    node_updates,
+)
 from models.common import Array
 from models.pipeline.darcy import area
 
@@ -33,7 +38,7 @@ class Trial:
     def reaches(self) -> int:
         point = self.model.point | {"TF": float(self.law[0, -1])}
         budget = _CONFIRMING / (DRAWS / 10 if self.model.draws else 1)
-        return self.model.hydraulics.reaches(point, self.duration, least=128, budget=budget)
+        return default_reaches(self.model.hydraulics, point, self.duration, least=128, budget=budget)
 
     @cached_property
     def envelope(self) -> Envelope:
@@ -64,21 +69,23 @@ def best_trial(model: ClosureModel, goal: Goal, points: int) -> Trial:
     hydraulics, draws = model.hydraulics, 24 if model.draws else 0
     duration = goal.within + 2 * model.period
     point = model.point | {"TF": goal.within}
-    finest = hydraulics.reaches(point, duration, least=128)
+    finest = default_reaches(hydraulics, point, duration, least=128)
     # The pipe's own friction sets the coarsest grid that can be solved.
     rig = hydraulics.rig(point)
     loss = max(float(pipe.f * rig.Q0 / (area(pipe.diameter) * pipe.diameter)) for pipe in rig.pipes)
     coarsest = max(4 if rig.plain else GRID_STEP, math.ceil(2 * loss * rig.transit))
     confirming = Trial(model, np.array([[0.0, goal.within], [1.0, 0.0]]))
-    hydraulics.check_work(point, confirming.reaches, confirming.duration, _CONFIRMING)
-    if hydraulics.work(point, coarsest, duration) > _MOST_SEARCH_WORK:
+    check_work(hydraulics, point, confirming.reaches, confirming.duration, _CONFIRMING)
+    if node_updates(hydraulics, point, coarsest, duration) > _MOST_SEARCH_WORK:
         raise hydraulics.case.error(
             "[model] friction",
             f'a search over {goal.within:.4g} s would take too long. Use "steady", or less time.',
         )
 
     def grid(budget: float) -> int:
-        return max(coarsest, min(finest, int(math.sqrt(budget / hydraulics.work(point, 1, duration)))))
+        return max(
+            coarsest, min(finest, int(math.sqrt(budget / node_updates(hydraulics, point, 1, duration))))
+        )
 
     aim = _tightened(goal, _SPARE, _SPARE)
     code = Search(model, aim, grid(_EXPLORING)).explore(points)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -21,14 +20,7 @@ from calib.core import Diagnostic, Point, Setting, define
 from calib.observations.record import Observations
 from models.common import Array, G, Values
 from models.pipeline import Pipe, Pipeline
-from models.transient import Scheme, heads, work
-
-# Node updates in one solve, weighted by the friction model's cost.
-MOST_WORK = 2e10
-# A default grid is a multiple of the first, and at most the second.
-GRID_STEP, _MOST_DEFAULT_REACHES = 16, 512
-_STEPS_IN_CLOSURE, _STEPS_IN_RETARDATION, _STEPS_IN_PIPE = 16, 2, 5
-_REFLECTING = 0.1  # a joint that sends back less of a wave hardly makes a pipe ring
+from models.transient import Scheme, heads
 
 
 class Hydraulics:
@@ -183,37 +175,6 @@ class Hydraulics:
 
     def scheme(self, reaches: int) -> Scheme:
         return Scheme(reaches, self.case.model.friction, self.case.model.closure, self.inlet)
-
-    def work(self, point: Point, reaches: int, duration: float) -> float:
-        return float(work(self.rig(point), self.scheme(reaches), duration))
-
-    def reaches(
-        self, point: Point, duration: float, least: int = 64, budget: float = MOST_WORK, final: bool = True
-    ) -> int:
-        """The case's own, or enough to resolve the closure and each retardation time.
-
-        A `final` grid, which no fit will refine, also resolves the ringing of each short pipe between unlike ones.
-        """
-        if self.case.model.reaches:
-            return self.case.model.reaches
-        rig = self.rig(point)
-        steps = [float(time) / _STEPS_IN_RETARDATION for pipe in rig.pipes for _, time in pipe.creep]
-        for pair in pairwise(rig.pipes) if final else ():
-            first, second = (float(pipe.a / pipe.diameter**2) for pipe in pair)
-            if abs(first - second) > _REFLECTING * (first + second):
-                steps += [float(pipe.length / pipe.a) / _STEPS_IN_PIPE for pipe in pair]
-        step = min([self.valve.closing_time(point) / _STEPS_IN_CLOSURE, *steps])
-        wanted = min(max(least, float(rig.transit) / max(step, 1e-12)), _MOST_DEFAULT_REACHES)
-        affordable = math.sqrt(budget / self.work(point, 1, duration))
-        return GRID_STEP * max(1, min(math.ceil(wanted / GRID_STEP), int(affordable / GRID_STEP)))
-
-    def check_work(self, point: Point, reaches: int, duration: float, limit: float = MOST_WORK) -> None:
-        if (updates := self.work(point, reaches, duration)) > limit:
-            raise self.case.error(
-                "[model] reaches",
-                f"{reaches} reaches over {duration:.4g} s take {updates:.1e} node updates a solve, and the limit is "
-                f"{limit:.0e}. Use fewer reaches or a shorter time, and check the units of the times.",
-            )
 
     def check_steady(self, point: Point) -> None:
         """Refuse a line that has no steady flow: one whose head cannot drive it, or falls too far on the way."""

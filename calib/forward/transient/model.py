@@ -22,7 +22,16 @@ from calib.components.wall import SPEED
 from calib.core import Curves, Diagnostic, Point, Restart, Setting, parameters_from
 from calib.forward.base import Channel, Forward, Plan
 from calib.forward.transient import diagnosis
-from calib.forward.transient.hydraulics import GRID_STEP, Hydraulics
+from calib.forward.transient.grid import (
+    GRID_STEP,
+    MOST_FIT_WORK,
+    USUAL_WORK,
+    check_work,
+    default_reaches,
+    node_updates,
+    search_reaches,
+)
+from calib.forward.transient.hydraulics import Hydraulics
 from calib.forward.transient.peak_errors import peak_errors
 from calib.forward.transient.stages import staged_plan, windows
 from calib.forward.transient.starts import draw_speeds, held_speed, initial_estimates
@@ -33,8 +42,6 @@ from calib.signals.conditioning import Conditioned
 from models.common import Array, Values
 from models.transient import Scheme, envelope
 
-# Node updates in one solve of a fit: what the default grid aims below, and the limit.
-USUAL_WORK, MOST_FIT_WORK = 3e7, 1e9
 # In transit times: the delays of the echoes on which a corner of the valve law is most often put by mistake.
 _ECHOES = (2, 4, 12)
 # With cavities: the least default grid, the factors on it that show the roughness, and a step that spans that.
@@ -92,7 +99,7 @@ class Transient(Forward):
             record=record,
             hydraulics=hydraulics,
             seen=seen,
-            reaches=case.model.reaches or _search_reaches(case),
+            reaches=case.model.reaches or search_reaches(case),
             signal=record.signal,
             drop=drop,
         )
@@ -103,7 +110,7 @@ class Transient(Forward):
         # The first guess of a wave speed may be far out, and the record's own estimate is fairer.
         factor = seen.speeds[0] / float(hydraulics.speed(point))
         point |= {p.name: p.value * factor for p in parameters if p.definition is SPEED}
-        hydraulics.check_work(point, model.reaches, model._duration(point), MOST_FIT_WORK)
+        check_work(hydraulics, point, model.reaches, model._duration(point), MOST_FIT_WORK)
         return model
 
     def _duration(self, point: Point) -> float:
@@ -173,7 +180,7 @@ class Transient(Forward):
         yield Restart(hydraulics.valve.cycle_skip_starts(point, delays), lambda group: group is not CREEP)
 
     def continuation_stages(self) -> list[Forward]:
-        coarse = replace(self, reaches=min(self.reaches, _search_reaches(self.case)), signal=None)
+        coarse = replace(self, reaches=min(self.reaches, search_reaches(self.case)), signal=None)
         if rough := self.hydraulics.cavities.modelled:
             coarse = replace(coarse, difference_step=_ROUGH_STEP)
         return [replace(coarse, channels=channels) for channels in windows(self.seen, self.channels, rough)]
@@ -185,7 +192,9 @@ class Transient(Forward):
         least = _CAVITY_REACHES if self.hydraulics.cavities.modelled else 2 * GRID_STEP
         return replace(
             self,
-            reaches=self.hydraulics.reaches(point, self._duration(point), least, USUAL_WORK, final=False),
+            reaches=default_reaches(
+                self.hydraulics, point, self._duration(point), least, USUAL_WORK, final=False
+            ),
         )
 
     def other_grids(self, point: Point) -> list["Transient"]:
@@ -205,7 +214,7 @@ class Transient(Forward):
         return {"reaches": self.reaches, "chosen": self.case.model.reaches is None}
 
     def affordable(self, point: Point) -> bool:
-        return self.hydraulics.work(point, self.reaches, self._duration(point)) < USUAL_WORK
+        return node_updates(self.hydraulics, point, self.reaches, self._duration(point)) < USUAL_WORK
 
     def derived(self, point: Point) -> dict[str, Values]:
         found = (item for part in self.hydraulics.parts for item in part.derived(point).items())
@@ -263,8 +272,3 @@ class Transient(Forward):
                 "liquid": {key: math.nan if n is None else n for key, n in vars(hydraulics.liquid).items()},
             }
         )
-
-
-def _search_reaches(case: Case) -> int:
-    """The coarse grid of the search. A device's place, or a joint's, shows well only on a finer one."""
-    return GRID_STEP * (2 if case.devices or case.pipes[1:] else 1)

@@ -11,6 +11,11 @@ import numpy as np
 from calib.case import Case, as_case
 from calib.components.sensors import OFFSET
 from calib.core import InputError, Setting, define
+from calib.forward.transient.grid import (
+    check_work,
+    default_reaches,
+    node_updates,
+)
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.forward.transient.steady_drop import steady_drop
 from calib.observations.gauges import gauge_for
@@ -102,8 +107,8 @@ def simulate(
     times, in_file = _times(hydraulics, point, duration, rate)
     rig = hydraulics.rig(point)
     span = max(float(times[-1] - min(rig.valve.t0, times[0] if hydraulics.inlet else math.inf)), 1e-9)
-    reaches = hydraulics.reaches(point, span)
-    hydraulics.check_work(point, reaches, span)
+    reaches = default_reaches(hydraulics, point, span)
+    check_work(hydraulics, point, reaches, span)
     traces = dict(
         zip(
             hydraulics.sensors.predicted,
@@ -165,8 +170,8 @@ def velocity_profiles(case: Case | str | Path, position: float, times: Array) ->
             "[pipe]", "velocity profiles need one even pipe, with no device, vessel or cavities."
         )
     span = max(float(times[-1] - rig.valve.t0), 1e-9)
-    reaches = hydraulics.reaches(point, span)
-    hydraulics.check_work(point, reaches, span)
+    reaches = default_reaches(hydraulics, point, span)
+    check_work(hydraulics, point, reaches, span)
     warn_of_cavitation(hydraulics, _lowest_head(hydraulics, point, reaches, times[-1]))
     radii, velocity = transient.velocity_profiles(
         plain_rig(rig, rig.steady_head(0.0)), hydraulics.scheme(reaches), position - start, times
@@ -176,7 +181,10 @@ def velocity_profiles(case: Case | str | Path, position: float, times: Array) ->
 
 def _refuse_long_gaps(hydraulics: Hydraulics, point: dict[str, float], times: Array, readings: Array) -> None:
     span = float(times[-1] - times[0])
-    if span and hydraulics.work(point, hydraulics.reaches(point, span), span) > _MOST_IDLE_WORK:
+    if (
+        span
+        and node_updates(hydraulics, point, default_reaches(hydraulics, point, span), span) > _MOST_IDLE_WORK
+    ):
         kept = times[unbroken(times, readings)]
         if len(kept) < len(times):
             raise hydraulics.case.error(
