@@ -8,7 +8,7 @@ def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The output folder.")] = Path("calib-demo"),
 ) -> None:
     """Fit and sample a bundled example, and write its report."""
-    typer.echo("Fitting the example. A first run also compiles the solver.", err=True)
+    typer.echo("Fitting the example.", err=True)
     from calib.output import Paragraph, brief, show
     from calib.output.demo import run_demo
 

@@ -33,7 +33,7 @@ support = "anchored"     # upstream | anchored | joints
 temperature = "{blank}"  # of water, like "24 degC"; for another liquid give density and kinematic_viscosity
 
 [model]
-friction = "steady"      # none | steady | quasi-steady | brunone | zielke | vardy-brown | quasi-2d
+friction = "steady"      # none | steady | quasi-steady | brunone | zielke | vardy-brown | quasi-2d | quasi-2d-shear
 valve = "two-stage"      # for a fast closure use "linear", and delete TC and C1
 
 [parameters]             # a value is held, and "fit" finds its own start
