@@ -15,6 +15,7 @@ from calib.design.model import ClosureModel
 from calib.design.outcome import Design
 from calib.design.search import Goal
 from calib.design.trial import Trial, best_trial
+from calib.forward.transient.diagnosis import CAVITATION_MARGIN
 from calib.result import Result, load_result
 
 MOST_PERIODS = 1000
@@ -61,7 +62,8 @@ def optimise(
     if isinstance(result, str | Path):
         inputs, result = [*inputs, Path(result)], load_result(result)
     model = ClosureModel.from_case(case, result)
-    vapour = model.hydraulics.vapour_head
+    # A modelled cavity holds the head just above the vapour pressure, so a design keeps clear of it by a margin.
+    vapour = model.hydraulics.vapour_head + CAVITATION_MARGIN * model.hydraulics.cavities.modelled
     goal = _goal(model, within, limit, vapour if least is None else least)
 
     for span in _spans(goal, model.period):
@@ -148,11 +150,13 @@ def _shortfall(trial: Trial, goal: Goal) -> str:
 
 def _diagnostics(trial: Trial, vapour: float) -> Iterator[Diagnostic]:
     if (lowest := trial.envelope.worst[1]) < vapour:
-        yield Diagnostic(
-            "cavitation",
-            f"The head falls to {lowest:.4g} m, below the vapour pressure at {vapour:.4g} m. The model holds no "
-            "cavities, whose collapse can exceed this peak. Raise --least.",
+        cause = (
+            "and cavities form. The peaks of their collapse depend on the grid and on the gas"
+            if trial.model.hydraulics.cavities.modelled
+            else f"below the vapour pressure at {vapour:.4g} m. The model holds no cavities, whose collapse can "
+            "exceed this peak"
         )
+        yield Diagnostic("cavitation", f"The head falls to {lowest:.4g} m, {cause}. Raise --least.")
     if shift := trial.grid_shift():
         yield Diagnostic(
             "grid",

@@ -93,3 +93,11 @@ def test_adelaide_s_first_cavity_collapses_in_time(shared):
     assert fitted.x[(fitted.x > 0.2) & (fitted.value > 30)][0] == pytest.approx(0.385, rel=0.1)
     # Its later pulses come early, and the fit must not give up the first for them.
     assert result.best["a"] == pytest.approx(1319, rel=0.1)
+
+
+def test_a_design_keeps_clear_of_cavities_unless_allowed(quick):
+    rig = quick.replace(model={"cavities": "gas", "reaches": 8}, parameters=ELASTIC | {"Hv": 8})
+    with pytest.raises(calib.FitError, match=r"above -9\.5"):
+        calib.optimise(rig, 0.1)
+    allowed = calib.optimise(rig, 0.1, least=-11)
+    assert any("cavities form" in warning.message for warning in allowed.warnings)
