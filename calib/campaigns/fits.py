@@ -88,8 +88,8 @@ def _part(whole: Solution, member: Member) -> Solution:
     best = misfit.vector(member.point(whole.misfit.point(whole.best)))
     covariance = _carry(whole, member, _carry(whole, member, whole.covariance).T)
     objective = replace(whole.objective, misfit=misfit)
-    shifts, errors = linked(whole.grid_shifts), linked(whole.input_errors)
-    return Solution(objective, best, covariance, best[None], whole.converged, shifts, errors)
+    shifts = linked(whole.grid_shifts), linked(whole.input_shifts)
+    return Solution(objective, best, covariance, best[None], whole.converged, *shifts)
 
 
 def _sampled(part: Solution, member: Member, whole: Result) -> Result:

@@ -110,9 +110,16 @@ class Forward(ABC):
         """Whether this grid is cheap enough to be taken without asking."""
         return True
 
-    def input_errors(self, point: Point) -> Array | None:
-        """Where a measured signal drives the model: random rows of what its noise does to `predict`."""
-        return None
+    def reconciled(self, point: Point, noisier: float = 1.0) -> "Forward":
+        """Where a measured signal drives the model: one whose `predict` allows for its noise near this point.
+
+        The noise is taken to have `noisier` times the power that it seems to have.
+        """
+        return self
+
+    def simulate(self, point: Point) -> Array:
+        """Like `predict`, but never helped by the channels' measurements. This is what is shown and scored."""
+        return self.predict(point)
 
     def noise_floor(self, best: Point) -> list[float]:
         """The noise of each channel apart from any fault of the model; 0 where it cannot be told."""

@@ -133,16 +133,13 @@ class Joint(Forward):
     def noise_floor(self, best: Point) -> list[float]:
         return [noise for m in self.members.values() for noise in m.forward.noise_floor(m.point(best))]
 
-    def input_errors(self, point: Point) -> Array | None:
-        parts = [member.forward.input_errors(member.point(point)) for member in self.members.values()]
-        if not (draws := max((len(part) for part in parts if part is not None), default=0)):
-            return None
-        sizes = [sum(len(channel.x) for channel in m.forward.channels) for m in self.members.values()]
-        # Rolled, since each run draws the same random numbers and their noise is not the same.
-        blocks = [
-            np.zeros((draws, sizes[n])) if p is None else np.roll(p, n, axis=0) for n, p in enumerate(parts)
-        ]
-        return np.concatenate(blocks, axis=1)
+    def reconciled(self, point: Point, noisier: float = 1.0) -> "Joint":
+        members = {
+            run: replace(member, forward=forward)
+            for run, member in self.members.items()
+            if (forward := member.forward.reconciled(member.point(point), noisier)) is not member.forward
+        }
+        return replace(self, members={**self.members, **members}) if members else self
 
     @property
     def grid(self) -> dict[str, Any]:

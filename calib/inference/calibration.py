@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from calib.core import CHI_SQUARE_RISE
 from calib.forward.base import Forward
+from calib.inference.errors_in_variables import input_shifts, reconciled, settle_input
 from calib.inference.minimisers import levenberg_marquardt, minimise
 from calib.inference.multistart import search, searched
 from calib.inference.rough import settle_rough
@@ -35,8 +36,8 @@ class Solution:
     Attributes:
         local_minima: As rows, the other points that the measurements cannot rule out.
         grid_shifts: How far a finer grid would move each parameter, where that is far enough to matter.
+        input_shifts: How far each parameter would move if a measured input were noisier than it seems.
         rough: Whether the trace has no useful tangent.
-        input_errors: The part of each parameter's error that the noise of a measured input causes.
     """
 
     objective: Objective
@@ -45,7 +46,7 @@ class Solution:
     local_minima: Array
     converged: bool = True
     grid_shifts: dict[str, float] = field(default_factory=dict)
-    input_errors: dict[str, float] = field(default_factory=dict)
+    input_shifts: dict[str, float] = field(default_factory=dict)
     rough: bool = False
 
     @property
@@ -61,6 +62,7 @@ def calibrate(forward: Forward) -> Solution:
         if misfit.names and (others := misfit.forward.other_grids(misfit.point(minima[0]))):
             objective, best, covariance = settle_rough(misfit, list(map(Misfit, others)), minima[0])
             return Solution(objective, best, covariance, best[None], rough=True)
+        misfit, minima = settle_input(misfit, minima)
         while True:
             finer = Misfit(model) if misfit.names and (model := misfit.forward.finer()) else None
             at, searching = minima[0], bool(misfit.names) and not forward.settled
@@ -93,16 +95,16 @@ def _settle(misfit: Misfit, minima: Array, finer: Misfit | None) -> Solution:
     best, converged = minimise(objective, best, ~misfit.has_prior)
     # Where the model misses the record, what looks like drift is signal, and must keep its weight.
     damped = not misfit.poor_channels(best)
+    coarser, gain = misfit, math.inf  # `coarser` stays reconciled with a measured input as `finer` is
     for turn in range(_MOST_TURNS):
+        misfit = reconciled(misfit, best) if gain >= _SETTLED_GAIN else misfit
         residuals, before = misfit.residuals(best)[0], np.diag(covariance)
         weights = channel_weights(channels, residuals, count)
         tangents = without_round_off(misfit.jacobian(best[None])[0], weights)
         secants, ends = tangents, best[None]
         if turn:
             secants, ends = secant_jacobian(misfit, best, covariance, tangents)
-        inputs = misfit.forward.input_errors(misfit.point(best))
-        inputs = None if inputs is None else np.nan_to_num(inputs[:, misfit.known])
-        objective = Objective(misfit, estimate_noise(channels, residuals, secants, weights, damped, inputs))
+        objective = Objective(misfit, estimate_noise(channels, residuals, secants, weights, damped))
         covariances = (covariance_from(objective.whitened(j), misfit.span) for j in (tangents, secants))
         covariance = widest(*covariances)
         # Corners in a trace dimple the valley's floor. A point on a secant that lies lower shows the way out.
@@ -111,15 +113,14 @@ def _settle(misfit: Misfit, minima: Array, finer: Misfit | None) -> Solution:
         best, converged = minimise(objective, starts[np.argmin(squares)])
         least = objective.chi_square(best[None])[0]
         steady = turn and np.allclose(np.diag(covariance), before, _SETTLED_VARIANCE, 0)
-        if steady and squares[0] - least < _SETTLED_GAIN:
+        if (gain := squares[0] - least) < _SETTLED_GAIN and steady:
             break
 
     # Times a change in the residuals, this gives the change in the fit, up to its sign.
     def response(changes: Array) -> Array:
         return objective.noise.whiten(changes) @ objective.noise.whiten(secants).T @ covariance
 
-    errors = np.sqrt(np.mean(response(inputs) ** 2, axis=0)) * misfit.unit if inputs is not None else ()
-    moved = best - response(finer.residuals(best)[0] - misfit.residuals(best)[0]) if finer else best
+    moved = best - response(finer.residuals(best)[0] - coarser.residuals(best)[0]) if finer else best
     shifts, sd = np.clip(moved, misfit.low, misfit.high) - best, np.sqrt(np.diag(covariance))
     sized = [parameter.definition.reference_scale is None for parameter in misfit.free]
     sizes = np.where(sized, abs(best), _SIZE_IN_SPAN * misfit.span)
@@ -132,5 +133,5 @@ def _settle(misfit: Misfit, minima: Array, finer: Misfit | None) -> Solution:
         minima[objective.chi_square(minima) < least + CHI_SQUARE_RISE],
         converged,
         {misfit.names[index]: float(shifts[index] * misfit.unit[index]) for index in matter},
-        dict(zip(misfit.names, errors, strict=False)),
+        input_shifts(objective, best, covariance, secants),
     )

@@ -19,9 +19,8 @@ _PRIOR_CONFLICT = 3.5  # standard deviations
 _TRADING, _TRADING_AT_BOUND = 0.9, 0.7
 # A parameter is on a bound within this share of its error, and of its span: the optimiser stops just short.
 _NEAR_IN_ERROR, _NEAR_IN_SPAN = 0.05, 1e-3
-# An input's noise decides a parameter when it gives this share of the variance. The bias goes as the square of
-# the error, so it counts only where half the interval is also this share of the size.
-_INPUT_VARIANCE, _INPUT_ERROR = 0.5, 0.005
+# An input's noise decides a parameter when misjudging it shifts that by its error, and by this share of its size.
+_INPUT_SHIFT = 0.005
 
 _REMEDY = "Hold one of them at a measured value, or give it a prior: { value = ..., sd = ... }."
 
@@ -79,14 +78,14 @@ def _misfits(solution: Solution, result: Result) -> Iterator[Diagnostic]:
             )
     swayed = []
     for parameter, variance in zip(misfit.free, np.diag(result.covariance), strict=True):
-        error, least = solution.input_errors.get(parameter.name, 0.0), _INPUT_ERROR * _size(parameter, result)
-        if error**2 > _INPUT_VARIANCE * variance and HALF_WIDTH * error > least:
+        shift = abs(solution.input_shifts.get(parameter.name, 0.0))
+        if shift > max(np.sqrt(variance), _INPUT_SHIFT * _size(parameter, result)):
             swayed.append(parameter.name)
     if swayed:
         yield Diagnostic(
             "noisy-input",
-            f"The noise of the sensor that drives the model decides {_listed(swayed)}. It also biases them, perhaps "
-            'by several times the interval. Fit every sensor with upstream = "pump" instead, or hold a.',
+            f"The noise of the sensor that drives the model decides {_listed(swayed)}. It may bias them by more "
+            'than the interval allows for. Fit every sensor with upstream = "pump" instead, or hold a.',
         )
 
 

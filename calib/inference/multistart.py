@@ -38,7 +38,7 @@ def search(forward: Forward) -> tuple[Misfit, Array]:
     for number, stage in enumerate(stages, 1):
         x = levenberg_marquardt(stage, x, moving, _STEPS)[: max(_STARTS >> number, _SURVIVORS)]
         earliest = x[0] if number == 1 else earliest
-    starts = np.concatenate([x[:_FINALISTS], *_restarts(last, x[0], rng)])
+    starts = np.concatenate([x[:_FINALISTS], *restarts(last, x[0], rng)])
     x = levenberg_marquardt(last, starts, moving, _STEPS)
 
     full = Misfit(forward.on_grid_for(last.point(x[0])))
@@ -61,7 +61,7 @@ def searched(misfit: Misfit) -> Mask:
     return np.array([p.sd is None or p.definition.group is not RIG for p in misfit.free], bool)
 
 
-def _restarts(misfit: Misfit, x: Array, rng: np.random.Generator) -> Iterator[Array]:
+def restarts(misfit: Misfit, x: Array, rng: np.random.Generator) -> Iterator[Array]:
     """Starts that keep most of the best fit so far: with each group drawn afresh, and the model's own."""
     groups, moving, point = [p.definition.group for p in misfit.free], searched(misfit), misfit.point(x)
     for group in dict.fromkeys(groups):

@@ -46,8 +46,8 @@ def summarise(
     for name, value in forward.derived(best).items():
         if np.isfinite(value):
             estimates[name] = _derived(name, float(value), nearby[name], spread)
-    fitted = forward.predict(best)[0]
-    low, high = (forward.split(edge) for edge in spread.band(fitted, forward.predict(around)))
+    fitted = forward.simulate(best)[0]
+    low, high = (forward.split(edge) for edge in spread.band(fitted, forward.simulate(around)))
     traces = {
         channel.name: Trace(
             channel.scale * channel.measured,

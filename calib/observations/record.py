@@ -45,6 +45,8 @@ class Observations:
     # A driving sensor's times and its head less its steady level, and that level.
     inlet: Signal | None
     inlet_level: float | None
+    # As `inlet`, but with its noise left in.
+    raw_inlet: Signal | None
     notes: tuple[str, ...]
     provenance: dict[str, Any]
     # The head that stands for 1 m³/s in a flow meter's row, so that it swings as widely as the pressures.
@@ -129,7 +131,7 @@ def observe(case: Case) -> Observations:
     if landmarks[main].rise <= 5 * jitter(signal.heads[main]) and not landmarks[main].period:
         raise _flat(case, main, names[main])
 
-    inlet = level = None
+    inlet = level = raw_inlet = None
     if (driving := case.driving_sensor) is not None:
         # The model's answer is filtered in its turn, so what drives it keeps a wider band.
         drive = condition(
@@ -142,7 +144,7 @@ def observe(case: Case) -> Observations:
         known = np.isfinite(drive.heads[0])
         at, measured = drive.times[known], drive.heads[0, known]
         level = float(measured[: max(1, np.searchsorted(at, landmarks[main].onset))].mean())
-        inlet = (at, denoised(at, measured - level))
+        inlet, raw_inlet = (at, denoised(at, measured - level)), (at, measured - level)
         notes.append(f'"{names[driving]}" drives the model from a steady {level:.4g} m, and is not scored.')
     return Observations(
         names,
@@ -154,6 +156,7 @@ def observe(case: Case) -> Observations:
         travel,
         inlet,
         level,
+        raw_inlet,
         (*notes, *signal.notes),
         provenance,
         flow_scale,

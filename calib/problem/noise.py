@@ -99,7 +99,7 @@ def estimate_noise(
     jacobian: Array,
     weights: Array,
     damped: bool = True,
-    inputs: Array | None = None,
+    unseen: Array | None = None,
 ) -> Noise:
     """Estimate the middle of the sandwich, QᵀΣQ, from the residuals of a fit, and build the whitening from it.
 
@@ -109,7 +109,7 @@ def estimate_noise(
         jacobian: (p, n), unweighted.
         weights: (n,), those that the fit used.
         damped: Whether drift and hum may be weighted down.
-        inputs: (draws, n), the errors that a noisy input causes. A fit absorbs those unseen, so its residuals
+        unseen: (draws, n), errors of the model itself, such as its grid's. A fit absorbs those, so its residuals
             cannot stand in for them.
     """
     if not jacobian.any() or not any(channel.serial for channel in channels):
@@ -140,8 +140,8 @@ def estimate_noise(
     sums = damp(basis)
     covariance = covariance_of([sums[at] for at in rows], series, spectra, left)
     covariance += sum(sums[at].T @ sums[at] for c, at in zip(channels, places, strict=True) if not c.serial)
-    if inputs is not None:
-        carried = (inputs * weights) @ sums
+    if unseen is not None:
+        carried = (unseen * weights) @ sums
         covariance += carried.T @ carried / len(carried)
     variances, axes = np.linalg.eigh(covariance)
     # The floor is what rounding leaves when a model is fitted to its own output.

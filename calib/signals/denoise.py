@@ -13,8 +13,7 @@ _BAND = 41  # cosines whose power is pooled
 def denoised(times: Array, heads: Array) -> Array:
     """A Wiener filter against white noise: bands that hold only noise go, and the others stay.
 
-    A model carries the noise of its input along as if it were signal. A fit would then find structure
-    in it, and report errors that are too small. Uneven samples are returned as they are.
+    A model carries the noise of its input along as if it were signal. Uneven samples are returned as they are.
     """
     steps = np.diff(times)
     if len(times) < 4 * _BAND or np.quantile(steps, 0.99) > 1.5 * np.quantile(steps, 0.01):

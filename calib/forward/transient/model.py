@@ -21,6 +21,7 @@ from calib.components.valves.law import OUTLET_HEAD
 from calib.components.wall import SPEED
 from calib.core import Curves, Diagnostic, Point, Restart, Setting, parameters_from
 from calib.forward.base import Channel, Forward, Plan
+from calib.forward.reconciliation import Driven, Reconciliation, reconcile
 from calib.forward.transient import diagnosis
 from calib.forward.transient.grid import (
     GRID_STEP,
@@ -36,7 +37,7 @@ from calib.forward.transient.peak_errors import peak_errors
 from calib.forward.transient.stages import staged_plan, windows
 from calib.forward.transient.starts import draw_speeds, held_speed, initial_estimates
 from calib.forward.transient.steady_drop import SteadyDrop, steady_drop
-from calib.observations.lead_in import inlet_noise, lead_in_samples
+from calib.observations.lead_in import lead_in_samples
 from calib.observations.record import Observations, observe
 from calib.signals.conditioning import Conditioned
 from models.common import Array, Values
@@ -59,6 +60,7 @@ class Transient(Forward):
     reaches: int
     signal: Conditioned | None
     drop: SteadyDrop | None
+    reconciliation: Reconciliation | None = None
 
     @classmethod
     def from_case(cls, case: Case) -> "Transient":
@@ -133,11 +135,16 @@ class Transient(Forward):
     def _meters(self) -> list[int]:
         return [row for row, channel in enumerate(self.channels) if channel.scale != 1]
 
-    def predict(self, point: Point, scheme: Scheme | None = None) -> Array:
+    def predict(self, point: Point) -> Array:
+        if self.reconciliation is None:
+            return self.simulate(point)
+        return self.reconciliation(
+            self.simulate(point, replace(self.scheme, inlet=self.reconciliation.input))
+        )
+
+    def simulate(self, point: Point, scheme: Scheme | None = None) -> Array:
         times = self.signal.model_times if self.signal else self.channels[0].x
-        traces = self.hydraulics.heads(point, scheme or self.scheme, times)
-        for row in self._meters:
-            traces[:, row] *= self.record.flow_scale
+        traces = self._solve(point, scheme or self.scheme, times)
         if self.signal and times is not self.signal.times:
             traces = self._filter(self.signal, traces)
         if self.drop:
@@ -152,17 +159,34 @@ class Transient(Forward):
             traces[:, row] += shift[:, None]
         return traces.reshape(len(traces), -1)
 
+    def _solve(self, point: Point, scheme: Scheme, times: Array) -> Array:
+        traces = self.hydraulics.heads(point, scheme, times)
+        for row in self._meters:
+            traces[:, row] *= self.record.flow_scale
+        return traces
+
     def _filter(self, signal: Conditioned, traces: Array) -> Array:
         if not (driving := self.hydraulics.sensors.driving):
             return signal.filter(traces)
         return np.delete(signal.filter(np.insert(traces, driving.row, 0.0, axis=1)), driving.row, axis=1)
 
-    def input_errors(self, point: Point) -> Array | None:
-        if (inlet := self.hydraulics.inlet) is None:
-            return None
-        noises = inlet_noise(self.case, self.record)
-        schemes = [replace(self.scheme, inlet=(inlet[0], inlet[1] + noise)) for noise in noises]
-        return np.concatenate([self.predict(point, scheme) for scheme in schemes]) - self.predict(point)
+    def reconciled(self, point: Point, noisier: float = 1.0) -> "Transient":
+        if not (driving := self.hydraulics.sensors.driving):
+            return self
+        record = self.record
+        assert record.raw_inlet is not None
+        times, readings = record.raw_inlet
+        model = Driven(
+            times,
+            readings,
+            record.signal.heads[driving.row],
+            record.lead_in,
+            lambda values: self.simulate(point, replace(self.scheme, inlet=(times, values))),
+            lambda inlet, at: self._solve(point, replace(self.scheme, inlet=inlet), at)[0],
+            record.landmarks[record.main].onset,
+        )
+        found = reconcile(model, self.channels, noisier)
+        return replace(self, reconciliation=found) if found else self
 
     def guesses(self, rng: np.random.Generator, count: int) -> dict[str, Array]:
         draws = Draws(rng, count, draw_speeds(self.seen, Draws(rng, count), held_speed(self.hydraulics)))
@@ -226,7 +250,7 @@ class Transient(Forward):
         )
 
     def _fitted(self, best: Point) -> diagnosis.Fitted:
-        traces = zip(self.hydraulics.sensors.predicted, self.split(self.predict(best)[0]), strict=True)
+        traces = zip(self.hydraulics.sensors.predicted, self.split(self.simulate(best)[0]), strict=True)
         return diagnosis.Fitted(self.record, self.hydraulics, best, dict(traces))
 
     def diagnostics(self, best: Point) -> Iterator[Diagnostic]:

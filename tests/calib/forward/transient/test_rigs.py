@@ -50,8 +50,8 @@ def test_friction_from_the_steady_drop_on_a_slope():
     _recovers(result, {"f": 0.04, "a": 413})
 
 
-@pytest.mark.parametrize(("level", "trusted"), [(0.0003, True), (0.01, False)])
-def test_a_measured_inlet_stands_in_for_a_pump_unless_it_is_noisy(level, trusted):
+@pytest.mark.parametrize(("level", "quiet"), [(0.0003, True), (0.01, False)])
+def test_a_measured_inlet_stands_in_for_a_pump(level, quiet):
     sensors = [{"column": f"p{n}", "position": x, "unit": "m"} for n, x in enumerate([4.45, 17.75, 33.81], 1)]
     rig = lab_rig(reflection=0.6).replace(model={"upstream": "pump"}, sensors=sensors)
     clean = clean_record(rig)
@@ -60,11 +60,13 @@ def test_a_measured_inlet_stands_in_for_a_pump_unless_it_is_noisy(level, trusted
         case.replace(model={"upstream": "measured"}, parameters={"reflection": None, "Hv": None})
     )
     assert list(result.scores) == ["p2", "p3"]
-    if trusted:
+    if quiet:
         _recovers(result, TRUTH)
         assert not result.warnings
     else:
-        assert "noisy-input" in [diagnostic.code for diagnostic in result.warnings]
+        for name, truth in TRUTH.items():
+            assert abs(result.best[name] - truth) < 3 * result.parameters[name].stderr, name
+        assert "noisy-input" not in [diagnostic.code for diagnostic in result.warnings]
 
 
 def test_a_measured_position_through_a_characteristic():
