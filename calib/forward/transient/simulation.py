@@ -3,6 +3,7 @@
 import math
 import warnings
 from contextlib import suppress
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -173,9 +174,9 @@ def velocity_profiles(case: Case | str | Path, position: float, times: Array) ->
     reaches = default_reaches(hydraulics, point, span)
     check_work(hydraulics, point, reaches, span)
     warn_of_cavitation(hydraulics, _lowest_head(hydraulics, point, reaches, times[-1]))
-    radii, velocity = transient.velocity_profiles(
-        plain_rig(rig, rig.steady_head(0.0)), hydraulics.scheme(reaches), position - start, times
-    )
+    plain = plain_rig(rig, rig.steady_head(0.0))
+    pipe = transient.Rig(**{field.name: getattr(plain, field.name) for field in fields(transient.Rig)})
+    radii, velocity = transient.velocity_profiles(pipe, hydraulics.scheme(reaches), position - start, times)
     return pd.DataFrame(velocity, pd.Index(times, name="time"), pd.Index(radii, name="radius"))
 
 

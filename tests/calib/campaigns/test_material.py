@@ -29,7 +29,9 @@ def file(tmp_path):
         for name, v in ends.items()
     }
     path = tmp_path / "PE.material.json"
-    material = Material(name="PE", specimen=specimen_of(case_for()), friction="steady", laws=laws)
+    material = Material(
+        name="PE", specimen=specimen_of(case_for(), case_for().pipe), friction="steady", laws=laws
+    )
     path.write_text(material.model_dump_json())
     return path
 
