@@ -64,7 +64,7 @@ def numpy_heads(rig: Rig, scheme: Scheme, times: Array) -> Array:
 class NumpyTransient(Transient):
     """The toolkit's forward model, with `numpy_heads` in place of its solver."""
 
-    def predict(self, point: Point) -> Array:
+    def simulate(self, point: Point, scheme: Scheme | None = None) -> Array:
         sets = np.broadcast(*map(np.atleast_1d, point.values()))
         lines = (self.hydraulics.rig(dict(zip(point, map(float, row), strict=True))) for row in sets)
         rigs = (plain_rig(line, line.H0) for line in lines)

@@ -67,7 +67,9 @@ class Noise:
 
     def whiten(self, residuals: Array) -> Array:
         across, along = self._whitening
-        return residuals * across + residuals @ along @ self.directions
+        whitened = residuals.dot(along).dot(self.directions)
+        whitened += residuals * across
+        return whitened
 
     def chi_square(self, residuals: Array) -> Array:
         weighted = residuals * self.weights

@@ -22,8 +22,13 @@ class Objective:
     slack: float = 0.0
 
     def residual(self, x: Array) -> Array:
-        priors = self.misfit.priors(x) if len(self.misfit.prior_matrix) else ()
-        return np.concatenate((self.noise.whiten(self.misfit.residuals(x)[0]), priors, (self.slack,)))
+        whitened = self.noise.whiten(self.misfit.residuals(x)[0])
+        count, priors = len(whitened), len(self.misfit.prior_matrix)
+        terms = np.empty(count + priors + 1)  # which is quicker than joining them
+        terms[:count], terms[-1] = whitened, self.slack
+        if priors:
+            terms[count:-1] = self.misfit.priors(x)
+        return terms
 
     def jacobian(self, x: Array) -> Array:
         """Of `residual`, as (terms, parameters)."""

@@ -18,7 +18,7 @@ MAX_PIPES = 32
 MAX_DEVICES = 8  # those that share a node are solved together, at a cost that grows as the cube
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # not frozen, which would slow every residual
 class Pipeline:
     """Pipes in series in steady flow, with a valve at the outlet.
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from models.common import Values
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # not frozen, which would slow every residual
 class Pipe:
     """A length of pipe with one wall and one wave speed."""
 

@@ -35,14 +35,19 @@ class Rig:
 
 # A rig's fields in a tuple, which is far quicker to make than a frozen dataclass.
 _Fields = namedtuple("_Fields", [field.name for field in fields(Rig)])  # type: ignore[misc]
-_QuickRig: Any = _Fields
+_quickly: Any = _Fields
 
 
 def plain_rig(line: Pipeline, H0: Values) -> Rig:
     """A plain line with a steady head at its inlet, as a rig. Its sensors of flow follow those of head."""
+    return Rig(*plain_fields(line, H0))
+
+
+def plain_fields(line: Pipeline, H0: Values) -> Any:
+    """Those of `plain_rig`, as a named tuple."""
     (pipe,), positions = line.pipes, (*line.positions, *line.flow_positions)
     reflection = line.inlet.reflection  # type: ignore[attr-defined]
-    return _QuickRig(
+    return _quickly(
         pipe.length, pipe.diameter, pipe.thickness, pipe.constraint, line.density, line.viscosity, pipe.a, line.Q0,
         H0, pipe.f, line.valve, positions, pipe.creep, line.Hd, pipe.rise, pipe.roughness, pipe.k, reflection,
     )  # fmt: skip

@@ -14,7 +14,7 @@ from models.transient.friction import FRICTIONS
 from models.transient.friction.factors import reynolds_number
 from models.transient.friction.model import Friction
 from models.transient.line.batch import line_solver
-from models.transient.rig import Rig, Scheme, plain_rig
+from models.transient.rig import Rig, Scheme, plain_fields
 from models.transient.table import tabulate
 from models.transient.threads import split
 
@@ -85,7 +85,7 @@ def _solve_plain(line: Pipeline, scheme: Scheme, times: Array, enveloping: bool)
                 inlet_head = line.steady_head(0.0)
         except ZeroDivisionError:  # a pipe with no length or bore
             inlet_head = np.nan
-    rig = plain_rig(line, inlet_head)
+    rig = plain_fields(line, inlet_head)
     return solve_rig(rig, scheme, times, len(line.positions), enveloping, clamping=False)
 
 

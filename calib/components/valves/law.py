@@ -145,10 +145,9 @@ class ValveLaw(Component, ABC):
 
 def columns(*values: Values) -> Array:
     """The values side by side, with a row for each set if any is a batch."""
-    sets = [len(value) for value in values if isinstance(value, np.ndarray)]
-    if not sets:
+    if np.ndarray not in map(type, values):
         return np.array(values)
-    table = np.empty((sets[0], len(values)))
+    table = np.empty((next(len(value) for value in values if isinstance(value, np.ndarray)), len(values)))
     for column, value in enumerate(values):
         table[:, column] = value
     return table

@@ -3,7 +3,6 @@
 import math
 import warnings
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -174,8 +173,7 @@ def velocity_profiles(case: Case | str | Path, position: float, times: Array) ->
     reaches = default_reaches(hydraulics, point, span)
     check_work(hydraulics, point, reaches, span)
     warn_of_cavitation(hydraulics, _lowest_head(hydraulics, point, reaches, times[-1]))
-    plain = plain_rig(rig, rig.steady_head(0.0))
-    pipe = transient.Rig(**{field.name: getattr(plain, field.name) for field in fields(transient.Rig)})
+    pipe = plain_rig(rig, rig.steady_head(0.0))
     radii, velocity = transient.velocity_profiles(pipe, hydraulics.scheme(reaches), position - start, times)
     return pd.DataFrame(velocity, pd.Index(times, name="time"), pd.Index(radii, name="radius"))
 

@@ -123,4 +123,6 @@ def _update(
         drag[i] = loss / 2 - rings.steady - gain * v[i]
 
 
-QUASI_2D_SHEAR = Friction(Stepper(_prepare, _update), cost=40.0, factor=QUASI_2D.factor, constants=_constants)
+QUASI_2D_SHEAR = Friction(
+    Stepper(_prepare, _update), cost=120.0, factor=QUASI_2D.factor, constants=_constants
+)
