@@ -1,5 +1,6 @@
 from .analysis.comparison import compare as compare
 from .analysis.inspection import inspect as inspect
+from .analysis.precheck import check as check
 from .analysis.repeatability import repeats as repeats
 from .analysis.sensitivity import sobol as sobol
 from .analysis.sensitivity import sweep as sweep

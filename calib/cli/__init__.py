@@ -12,7 +12,7 @@ import typer
 import calib
 
 COMMANDS = (
-    *("demo", "init", "inspect", "fit", "simulate", "compare", "sensitivity", "repeats", "campaign"),
+    *("demo", "init", "inspect", "check", "fit", "simulate", "compare", "sensitivity", "repeats", "campaign"),
     *("wavespeed", "optimise", "bed"),
 )
 _CUT_SHORT = "a file that this run reads is empty or cut short. Copy the inputs again, or restore them."

@@ -213,7 +213,7 @@ def _conditions(case: Case, pipes: list[str]) -> dict[tuple[str, str], object]:
 
 
 def _doubts(case: Case, result: Result, taken: dict[str, float]) -> list[Diagnostic]:
-    diagnostics = [Diagnostic(c.code, f"From the calibration: {c.message}") for c in result.warnings]
+    diagnostics = [Diagnostic(c.code, f"From the calibration: {c.message}", c.cause) for c in result.warnings]
     ours, theirs = (
         _conditions(c, [split_name(n)[0] for n in taken if define(n) is SPEED]) for c in (case, result.case)
     )

@@ -84,7 +84,7 @@ class Design:
             "limit": self.limit,
             "reaches": self.reaches,
             "synthetic": self.synthetic,
-            "warnings": [asdict(diagnostic) for diagnostic in self.warnings],
+            "warnings": [diagnostic.to_dict() for diagnostic in self.warnings],
         }
 
     def plot(self) -> "Figure":

@@ -61,6 +61,7 @@ class Forward(ABC):
         settled: Whether the parameters' values are so near the best fit that no search is needed.
         difference_step: The share of a parameter's span over which the search takes its slope.
         unobserved: Free parameters that the measurements cannot fix, however small an error a fit gives them.
+        slips: Where the measurements contradict the case, even before a fit.
         notes, provenance: What was done to the measurements, and what else repeats the run.
     """
 
@@ -71,6 +72,7 @@ class Forward(ABC):
     settled: bool = False
     difference_step: float = 1e-6
     unobserved: tuple[str, ...] = ()
+    slips: tuple[Diagnostic, ...] = ()
     notes: tuple[str, ...] = ()
     provenance: Mapping[str, Any] = field(default_factory=dict)
 

@@ -83,7 +83,7 @@ class Result:
             "title": self.case.name,
             "parameters": {name: asdict(estimate) for name, estimate in self.parameters.items()},
             "scores": {name: asdict(score) for name, score in self.scores.items()},
-            "warnings": [asdict(diagnostic) for diagnostic in self.warnings],
+            "warnings": [diagnostic.to_dict() for diagnostic in self.warnings],
             **({"posterior": self.posterior} if self.posterior else {}),
             "covariance": {"names": self.names, "matrix": self.covariance, "correlation": self.correlation},
             "best": self.best,

@@ -1,5 +1,7 @@
 """Find the transient in a record with a long lead-in and tail."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from calib.signals.spikes import WIDEST
@@ -9,6 +11,7 @@ BLOCKS = 1 << 16  # a longer record is judged by the extremes of this many block
 CHUNK = 1 << 18  # samples handled at once
 MAINS_CYCLE = 0.025  # s; a window this long sees the whole swing of 50 or 60 Hz hum
 STRONG = 0.25  # a swing of this share of the largest is surely the transient's
+REVIVAL = 4  # a swing that has sunk by this factor, and grows by it again, is a new event
 NEGLIGIBLE = 0.002  # and one of this share is quiet, even in a record without noise
 
 
@@ -38,6 +41,32 @@ def find_event(times: Array, heads: Array) -> tuple[float, float]:
     # The oscillation is still as large as the noise there, and worth following further.
     end += (end - first) * 2 // 3
     return float(times[max(start * size, 0)]), float(times[min((end + 1) * size, len(times)) - 1])
+
+
+def separate_events(times: Array, heads: Array, lull: float) -> list[tuple[float, float]]:
+    """The span, in s, of each event in one sensor's record. A transient only decays, so what grows again is new.
+
+    `lull` is how many times longer than usual, for their width, its pulses may lie apart.
+    """
+    low, high = envelope(heads, 1)[:, None]
+    window = max(int(4 * _pulse_width(low, high) * lull), 16)
+    swing = _swing(low, high, window)
+    # A cavity holds the head still at its lowest, and its collapse is no new event.
+    floored = _swing(np.minimum(low, low.min()), high, window) < STRONG / 2 * swing.max()
+    edges, peak, quietest = [0], 0.0, 0
+    for index in range(0, len(swing), max(window // 8, 1)):
+        if (
+            peak < STRONG / 2 * swing.max()
+            or swing[quietest] > peak / REVIVAL
+            or swing[index] < swing[quietest]
+        ):
+            quietest = quietest if floored[index] else index
+        elif swing[index] > max(REVIVAL * swing[quietest], STRONG / 2 * swing.max()):
+            # The window is centred, so this is half of it before the new event.
+            edges.append(index - window // 4)
+            peak, quietest = 0.0, index
+        peak = max(peak, swing[index])
+    return list(pairwise(times[[*edges, -1]].tolist()))
 
 
 def envelope(row: Array, size: int) -> Array:

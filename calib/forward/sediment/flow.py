@@ -1,6 +1,6 @@
 """The steady flow over a case's sediment bed."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,7 +41,7 @@ class BedFlow:
     def to_dict(self) -> dict[str, Any]:
         """As `calib bed --json`."""
         numbers = {name: value for name, value in vars(self).items() if isinstance(value, float | None)}
-        warnings = [asdict(diagnostic) for diagnostic in self.warnings]
+        warnings = [diagnostic.to_dict() for diagnostic in self.warnings]
         return numbers | {"bed_peak": self.case.model.bed_peak, "warnings": warnings}
 
     def plot(self) -> "Figure":

@@ -34,6 +34,7 @@ from calib.forward.transient.grid import (
 )
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.forward.transient.peak_errors import peak_errors
+from calib.forward.transient.slips import find_slips
 from calib.forward.transient.stages import staged_plan, windows
 from calib.forward.transient.starts import draw_speeds, held_speed, initial_estimates
 from calib.forward.transient.steady_drop import SteadyDrop, steady_drop
@@ -113,7 +114,7 @@ class Transient(Forward):
         factor = seen.speeds[0] / float(hydraulics.speed(point))
         point |= {p.name: p.value * factor for p in parameters if p.definition is SPEED}
         check_work(hydraulics, point, model.reaches, model._duration(point), MOST_FIT_WORK)
-        return model
+        return replace(model, slips=find_slips(record, hydraulics, point))
 
     def _duration(self, point: Point) -> float:
         times = self.channels[0].x
