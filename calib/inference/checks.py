@@ -21,6 +21,17 @@ _TRADING, _TRADING_AT_BOUND = 0.9, 0.7
 _NEAR_IN_ERROR, _NEAR_IN_SPAN = 0.05, 1e-3
 # An input's noise decides a parameter when misjudging it shifts that by its error, and by this share of its size.
 _INPUT_SHIFT = 0.005
+_FOLLOWED = 0.9  # the NSE of a sensor that the model follows
+# The warnings that any failed fit raises.
+_FOLLOWERS = {
+    "poor-fit",
+    "at-bound",
+    "unidentifiable",
+    "prior-conflict",
+    "not-converged",
+    "grid",
+    "wave-speed-mismatch",
+}
 
 _REMEDY = "Hold one of them at a measured value, or give it a prior: { value = ..., sd = ... }."
 
@@ -49,6 +60,26 @@ def judge(solution: Solution, result: Result, sampled: bool) -> Result:
             unknown.append(name)
     estimates |= {name: Estimate(None, None, None, estimates[name].unit, True) for name in unknown}
     return replace(result, parameters=estimates, warnings=(*diagnostics, *_numerical(solution)))
+
+
+def with_slips(slips: tuple[Diagnostic, ...], result: Result) -> Result:
+    """The case's slips come first. Where the fit has failed too, what merely follows from them is held back."""
+    codes = {warning.code for warning in result.warnings}
+    if "poor-fit" not in codes and all((score.NSE or 0.0) > _FOLLOWED for score in result.scores.values()):
+        # A model of one event could not follow several.
+        return replace(
+            result, warnings=(*(s for s in slips if s.cause != "several-events"), *result.warnings)
+        )
+    if not slips:
+        return result
+    failed = Diagnostic(
+        "poor-fit",
+        "The model does not follow the record, so no number here holds. Mend the slip.",
+        slips[0].cause,
+    )
+    return replace(
+        result, warnings=(*slips, failed, *(w for w in result.warnings if w.code not in _FOLLOWERS))
+    )
 
 
 def _remedy(groups: set[Group]) -> str:

@@ -46,7 +46,9 @@ def search(forward: Forward) -> tuple[Misfit, Array]:
     if full.fails(full.residuals(x[0]))[0]:
         raise FitError(
             f"{forward.case.name}: the model cannot be solved anywhere within the bounds. "
-            "Check the held values and their units, above all the steady head, Q0 and f."
+            + " ".join(slip.message for slip in forward.slips)
+            + "Check the held values and their units, above all the steady head, Q0 and f."
+            * (not forward.slips)
         )
     # A rough model may mistime its later events. A fit must not give up the start of the record to chase those.
     if first.cost(x[0]) - first.cost(earliest) > _GIVEN_UP * len(first.measured) * first.measured.var():

@@ -77,7 +77,9 @@ def summarise(
         details=plain(forward.details(best)),
     )
     result = checks.judge(solution, result, sampled=samples is not None)
-    return replace(result, warnings=(*result.warnings, *forward.diagnostics(best)))
+    return checks.with_slips(
+        forward.slips, replace(result, warnings=(*result.warnings, *forward.diagnostics(best)))
+    )
 
 
 def _centre(solution: Solution, samples: Array) -> Array:

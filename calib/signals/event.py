@@ -12,6 +12,8 @@ CHUNK = 1 << 18  # samples handled at once
 MAINS_CYCLE = 0.025  # s; a window this long sees the whole swing of 50 or 60 Hz hum
 STRONG = 0.25  # a swing of this share of the largest is surely the transient's
 REVIVAL = 4  # a swing that has sunk by this factor, and grows by it again, is a new event
+AT_REST = 0.03  # of the largest swing, within which the head is at a steady level
+LEVEL_SAMPLES = 20
 NEGLIGIBLE = 0.002  # and one of this share is quiet, even in a record without noise
 
 
@@ -46,25 +48,26 @@ def find_event(times: Array, heads: Array) -> tuple[float, float]:
 def separate_events(times: Array, heads: Array, lull: float) -> list[tuple[float, float]]:
     """The span, in s, of each event in one sensor's record. A transient only decays, so what grows again is new.
 
-    `lull` is how many times longer than usual, for their width, its pulses may lie apart.
+    `lull` is the longest time, in s, that the head may rest between two pulses of one event.
     """
+    from scipy.ndimage import uniform_filter1d
+
     low, high = envelope(heads, 1)[:, None]
-    window = max(int(4 * _pulse_width(low, high) * lull), 16)
+    window = max(4 * _pulse_width(low, high), int(lull / (times[-1] - times[0]) * len(times)), 16)
     swing = _swing(low, high, window)
-    # A cavity holds the head still at its lowest, and its collapse is no new event.
-    floored = _swing(np.minimum(low, low.min()), high, window) < STRONG / 2 * swing.max()
-    edges, peak, quietest = [0], 0.0, 0
+    # Between events the head rests at its first level or its last. A valve that is still closing holds it
+    # higher, and a cavity lower.
+    middle = uniform_filter1d(heads, window)
+    levels, slack = (np.median(heads[:LEVEL_SAMPLES]), middle[-window // 2 :].mean()), AT_REST * swing.max()
+    resting = (middle > min(levels) - slack) & (middle < max(levels) + slack)
+    edges, peak, quietest, strong = [0], 0.0, np.inf, STRONG / 2 * swing.max()
     for index in range(0, len(swing), max(window // 8, 1)):
-        if (
-            peak < STRONG / 2 * swing.max()
-            or swing[quietest] > peak / REVIVAL
-            or swing[index] < swing[quietest]
-        ):
-            quietest = quietest if floored[index] else index
-        elif swing[index] > max(REVIVAL * swing[quietest], STRONG / 2 * swing.max()):
+        if swing[index] > max(REVIVAL * quietest, strong):
             # The window is centred, so this is half of it before the new event.
-            edges.append(index - window // 4)
-            peak, quietest = 0.0, index
+            edges.append(index - window // 8)
+            peak, quietest = 0.0, np.inf
+        elif resting[index] and peak > max(REVIVAL * swing[index], strong):
+            quietest = min(quietest, swing[index])
         peak = max(peak, swing[index])
     return list(pairwise(times[[*edges, -1]].tolist()))
 

@@ -24,7 +24,8 @@ def disagree(seen: Evidence) -> Diagnostic | None:
         late = delay - (seen.place(main) - seen.place(sensor)) / seen.length * period / 4
         ratio = (seen.fundamental(sensor) or 0) / reference
         by_phase = -cmath.phase(ratio) / (2 * cmath.pi) * period
-        by_phase += period * round((late - by_phase) / period)
+        if seen.marks.crest - seen.marks.onset < period / 2:  # only a sharp front can count whole periods
+            by_phase += period * round((late - by_phase) / period)
         tolerance = _AGREEING * min(abs(by_phase), period / 2)
         if (
             abs(ratio) > _WEAKEST

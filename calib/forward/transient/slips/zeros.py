@@ -19,8 +19,9 @@ _LIKE_ATMOSPHERE = 0.15  # of it
 _USUAL_FACTOR = 0.03  # for an f that is sought
 _FLOW_FACTORS = (0.5, 2.0)  # on Q0, which span any likely error of the steady loss
 _STILL = 1e-6  # of Q0
-_FLOOR = 1.0  # m, within which a cavity holds the head near the vapour pressure
-_DECAYED = 0.9  # of a peak's height
+# A cavity holds the head near the vapour pressure: within these m and this share of the depth, for most of a trough.
+_FLOOR, _FLAT, _MOSTLY = 4.0, 0.12, 0.6
+_CUT_OFF = 0.9  # such a trough's depth over the first peak's height, and that peak's time over the trough's
 
 Range = tuple[float, float]
 
@@ -30,7 +31,9 @@ def misplaced(seen: Evidence) -> Iterator[Diagnostic]:
     sensors = [s for s in seen.gauges if seen.case.sensors[s.row].offset is None]
     if floored := [sensor for sensor in sensors if _floor_at_zero(seen, sensor)]:
         yield _absolute(
-            seen, floored, "stays at zero in the troughs, as an absolute pressure does when a cavity forms"
+            seen,
+            floored,
+            "stays near zero in the first trough, as an absolute pressure does when a cavity forms",
         )
         return
     if not sensors or not _has_steady_state(seen):
@@ -45,9 +48,10 @@ def misplaced(seen: Evidence) -> Iterator[Diagnostic]:
         yield _absolute(seen, absolute, f"reads about one atmosphere higher than {against}")
     for sensor in (sensor for sensor in shifts if sensor not in absolute):
         shift = min(shifts[sensor], key=abs)
+        way = "higher" if shift > 0 else "lower"
         yield slip(
             "offset",
-            f"{seen.name(sensor)} reads at least {abs(shift):.2g} m {'higher' if shift > 0 else 'lower'} than {against}. "
+            f"{seen.name(sensor)} reads at least {abs(shift):.2g} m {way} than {against}. "
             "Check the steady head, the pipe's rise and the sensors' heights. If a zero is off, add offset = \"fit\" "
             "to that sensor under [[sensors]].",
         )
@@ -63,17 +67,17 @@ def _absolute(seen: Evidence, sensors: list[Sensor], finding: str) -> Diagnostic
 
 
 def _floor_at_zero(seen: Evidence, sensor: Sensor) -> bool:
-    """Whether two troughs both end at the vapour pressure, read as absolute, while the peaks decay."""
-    swing = find_oscillation(seen.times, seen.heads(sensor))
-    if swing is None or len(swing.troughs) < 2:
+    """Whether the first trough is cut off flat, and drawn out, at the vapour pressure read as absolute."""
+    heads = seen.heads(sensor)
+    swing = find_oscillation(seen.times, heads)
+    if swing is None or len(swing.crossings) < 3:
         return False
+    rises, falls, returns = swing.crossings[:3]
+    trough = heads[(seen.times > falls) & (seen.times < returns)]
     floor = seen.hydraulics.vapour_head + seen.hydraulics.atmosphere
-    depths, heights = swing.centre - swing.troughs[:2], swing.peaks - swing.centre
-    at_floor = (
-        np.abs(swing.troughs[:2] - floor).max()
-        < min(_FLOOR, (1 - _DECAYED) / 4 * depths[0]) + 3 * swing.noise
-    )
-    return bool(at_floor and depths[1] < _DECAYED**2 * heights[1] and heights[-1] < _DECAYED * heights[0])
+    height, depth = swing.peaks[0] - swing.centre, swing.centre - floor
+    flat = trough.size and np.mean(np.abs(trough - floor) < min(_FLOOR, _FLAT * depth)) > _MOSTLY
+    return bool(flat and depth < _CUT_OFF * height and returns - falls > (falls - rises) / _CUT_OFF)
 
 
 def _has_steady_state(seen: Evidence) -> bool:
