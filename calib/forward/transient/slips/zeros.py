@@ -19,8 +19,9 @@ _LIKE_ATMOSPHERE = 0.15  # of it
 _USUAL_FACTOR = 0.03  # for an f that is sought
 _FLOW_FACTORS = (0.5, 2.0)  # on Q0, which span any likely error of the steady loss
 _STILL = 1e-6  # of Q0
-# A cavity holds the head near the vapour pressure: within these m and this share of the depth, for most of a trough.
-_FLOOR, _FLAT, _MOSTLY = 4.0, 0.12, 0.6
+# A cavity holds the head near the vapour pressure: within these m and this share of the depth, for this share of
+# the first pulse's time.
+_FLOOR, _FLAT, _HELD = 4.0, 0.12, 0.6
 _CUT_OFF = 0.9  # such a trough's depth over the first peak's height, and that peak's time over the trough's
 
 Range = tuple[float, float]
@@ -76,8 +77,11 @@ def _floor_at_zero(seen: Evidence, sensor: Sensor) -> bool:
     trough = heads[(seen.times > falls) & (seen.times < returns)]
     floor = seen.hydraulics.vapour_head + seen.hydraulics.atmosphere
     height, depth = swing.peaks[0] - swing.centre, swing.centre - floor
-    flat = trough.size and np.mean(np.abs(trough - floor) < min(_FLOOR, _FLAT * depth)) > _MOSTLY
-    return bool(flat and depth < _CUT_OFF * height and returns - falls > (falls - rises) / _CUT_OFF)
+    held = (
+        np.sum(np.abs(trough - floor) < min(_FLOOR, _FLAT * depth)) / max(trough.size, 1) * (returns - falls)
+    )
+    pulse = falls - rises
+    return bool(held > _HELD * pulse and depth < _CUT_OFF * height and pulse < _CUT_OFF * (returns - falls))
 
 
 def _has_steady_state(seen: Evidence) -> bool:
