@@ -17,6 +17,7 @@ import calib
 from models.common import ATMOSPHERE_HEAD
 
 RECORD_GRID = 64
+FIRST = 1000  # the rules' thresholds were chosen on rigs before this one
 
 
 def slipped(case: calib.Case, period: float) -> Iterator[tuple[str, str | None, calib.Case]]:
@@ -55,7 +56,7 @@ def slipped(case: calib.Case, period: float) -> Iterator[tuple[str, str | None, 
 
 def main(rigs: int = 200) -> None:
     counts: dict[str, Counter] = {}
-    for seed in range(rigs):
+    for seed in range(FIRST, FIRST + rigs):
         rig, names, duration, rate = random_rig(seed)
         noise = list(NOISES.values())[seed % len(NOISES)]
         case = to_fit(rig, noisy(clean_record(rig, duration, rate, RECORD_GRID), seed, noise), names)
