@@ -5,10 +5,21 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from calib.core import InputError, Setting, define
-from calib.core.tables import Choice, Kelvin, Part, Poisson, Section, Support, Written, adjustable, quantity
+from calib.core.tables import (
+    Choice,
+    Kelvin,
+    Part,
+    Poisson,
+    Section,
+    Support,
+    Written,
+    adjustable,
+    composed,
+    quantity,
+)
 from calib.core.units import is_a
 from models.common import ATMOSPHERE
 from models.liquid import Liquid, water
@@ -85,7 +96,7 @@ class LinePipe(Part, PipeSection):
     model_config = Part.model_config
 
     diameter: Annotated[Setting, adjustable("diameter"), Written] | None = None  # type: ignore[assignment]
-    like: str | None = None
+    like: Annotated[str, AfterValidator(composed)] | None = None
 
     @classmethod
     def parameter_keys(cls, given: dict[str, Any]) -> list[str]:

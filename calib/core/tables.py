@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -74,6 +75,11 @@ class Section(BaseModel):
         return printable(super().__str__())
 
 
+def composed(name: str) -> str:
+    """One spelling for an accented letter, which macOS may store as two characters."""
+    return unicodedata.normalize("NFC", name.strip())
+
+
 class Part(Section):
     """A named table in a list, which holds its own parameters beside its other keys."""
 
@@ -105,7 +111,9 @@ class Part(Section):
     @field_validator("name")
     @classmethod
     def _can_name_a_parameter(cls, name: str) -> str:
-        if not re.fullmatch(r"\w[\w -]{0,39}", name := name.strip()):
+        name = composed(name)
+        # The vowels of many scripts are marks, which are no letters to a regular expression.
+        if not re.fullmatch(r"\w[\w -]{0,39}", "".join(c for c in name if unicodedata.category(c)[0] != "M")):
             raise InputError(
                 f'{name!r:.60} will not do. Use up to 40 letters, digits, spaces, "-" and "_", like "feed".'
             )

@@ -91,7 +91,10 @@ def test_a_measured_cavity_read_as_absolute_shows_by_its_floor(shared, name):
     case = calib.load_case(shared / "records" / name / "case.toml")
     case = case.replace(record={"window": None}, parameters={"H0": "fit", "Hv": None})
     assert not causes(case)
-    shifted = {"offset": None, "zero": f"{-101.3 if 'kPa' in case.sensors[0].unit else -10.35} {case.sensors[0].unit}"}
+    shifted = {
+        "offset": None,
+        "zero": f"{-101.3 if 'kPa' in case.sensors[0].unit else -10.35} {case.sensors[0].unit}",
+    }
     assert causes(case.replace(sensors=[case.to_dict()["sensors"][0] | shifted])) == ["absolute"]
 
 

@@ -211,6 +211,12 @@ def test_a_shared_wave_speed_in_another_bore_is_warned_of(as_line):
         calib.simulate(line, duration=0.1)
 
 
+@pytest.mark.parametrize(("written", "name"), [("Pru\u0308frohr", "Prüfrohr"), ("पाइप", "पाइप")])
+def test_a_name_may_have_accents_and_marks(as_line, written, name):
+    line = as_line({"name": written, "length": 13}, {"name": "rest", "like": written, "length": 22.1})
+    assert line.settings()[f"{name}.a"].value == 413
+
+
 ONE = {"name": "one", "length": 35.1}
 
 
