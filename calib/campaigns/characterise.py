@@ -13,7 +13,7 @@ from calib.core import Diagnostic
 # Wave speeds further apart than this at one temperature are not those of one material.
 _SAME_MATERIAL = 0.05
 # With these a run's a and J may be far off, however small their errors.
-_DOUBTS = {"poor-fit", "cavitation", "clipped", "wave-speed-mismatch", "not-converged", "at-bound"}
+_DOUBTS = {"slip", "poor-fit", "cavitation", "clipped", "wave-speed-mismatch", "not-converged", "at-bound"}
 
 
 def characterise(runs: Sequence[Run], kind: Kind) -> tuple[dict[str, Material], list[Diagnostic]]:

@@ -22,6 +22,7 @@ _NEAR_IN_ERROR, _NEAR_IN_SPAN = 0.05, 1e-3
 # An input's noise decides a parameter when misjudging it shifts that by its error, and by this share of its size.
 _INPUT_SHIFT = 0.005
 _FOLLOWED = 0.9  # the NSE of a sensor that the model follows
+_FAINT = 0.3  # of the largest swing
 # The warnings that any failed fit raises.
 _FOLLOWERS = {
     "poor-fit",
@@ -64,8 +65,10 @@ def judge(solution: Solution, result: Result, sampled: bool) -> Result:
 
 def with_slips(slips: tuple[Diagnostic, ...], result: Result) -> Result:
     """The case's slips come first. Where the fit has failed too, what merely follows from them is held back."""
-    codes = {warning.code for warning in result.warnings}
-    if "poor-fit" not in codes and all((score.NSE or 0.0) > _FOLLOWED for score in result.scores.values()):
+    swings = {name: np.nanstd(trace.measured) for name, trace in result.traces.items()}
+    # A channel that sees little but noise scores badly in any fit.
+    scores = [result.scores[name] for name, swing in swings.items() if swing > _FAINT * max(swings.values())]
+    if all(w.code != "poor-fit" for w in result.warnings) and all((s.NSE or 0.0) > _FOLLOWED for s in scores):
         # A model of one event could not follow several.
         return replace(
             result, warnings=(*(s for s in slips if s.cause != "several-events"), *result.warnings)

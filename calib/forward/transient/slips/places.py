@@ -27,7 +27,7 @@ def order(seen: Evidence) -> Diagnostic | None:
         if seen.place(downstream) - seen.place(upstream) < _APART * seen.length:
             continue
         delay = seen.delay(upstream, downstream)
-        swings_more = seen.swing(upstream) / seen.swing(downstream)
+        swings_more = seen.swing(upstream) / max(seen.swing(downstream), 1e-300)
         faint = delay is None and seen.plain and swings_more > 1 / _APART
         if faint or (swings_more > _SURELY_MORE and delay and delay > 0):
             return _reordered(
