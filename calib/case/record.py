@@ -4,7 +4,7 @@ from inspect import signature
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
 from calib.core import InputError
 from calib.core.tables import Hertz, Seconds, Section, quantity
@@ -45,6 +45,11 @@ class Record(Section):
         if self.window and self.window[0] >= self.window[1]:
             raise InputError('"window" must end after it starts. Swap its two times.')
         return self
+
+    @field_serializer("file", when_used="json-unless-none")
+    def _as_text(self, file: Path | tuple[Path, ...]) -> str | list[str]:
+        # Pydantic 2.9 would write a tuple as the text of one path.
+        return str(file) if isinstance(file, Path) else list(map(str, file))
 
     @property
     def files(self) -> tuple[Path, ...]:

@@ -41,7 +41,8 @@ def creep(result: Result) -> Figure:
         _band(axes, band, unit.size, colour, label(", ".join(words)))
     log_x(axes)
     axes.set(xlabel="time under load (s)", ylabel=f"retarded compliance ({unit.name})", ylim=(0, None))
-    axes.legend(loc="upper left", frameon=False, fontsize=9)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="upper left", frameon=False, fontsize=9)
     return figure
 
 

@@ -218,7 +218,7 @@ def test_the_shared_files(shared):
         record = read_record(shared / "faults" / name)
         label = next(x for x in record if x.startswith(expected["name"] or ""))
         assert len(record) == expected["rows"]
-        assert_allclose(record[label][:3], expected["first_values"])
+        assert_allclose(record[label].iloc[:3], expected["first_values"])
         assert expected["unit"] in (None, record.attrs["units"].get(label))
         if name.endswith(".lvm"):
             assert "up to 0.26% off" in notes(record)
