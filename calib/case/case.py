@@ -23,6 +23,7 @@ from calib.case.record import Record
 from calib.case.tables import explain, pipe_tables, without_defaults
 from calib.components.base import Specification
 from calib.components.devices import DeviceSection
+from calib.components.friction import AUTO, suited_friction
 from calib.components.pipe import Described
 from calib.components.scope import Scope
 from calib.components.sections import Fluid, LinePipe, Model, PipeSection, SensorSection
@@ -165,8 +166,9 @@ class Case(Section):
             found |= {join_name(pipe.name, key): setting for key, setting in pipe.settings().items()}
         for device in self.devices:
             found |= {join_name(device.name, key): setting for key, setting in device.parameters.items()}
-        for sensor, (row, position, offset) in zip(self.sensors, SENSORS, strict=False):
+        for sensor, (row, position, offset, *others) in zip(self.sensors, SENSORS, strict=False):
             found[position] = sensor.position
+            found |= {name: setting for name in others if (setting := getattr(sensor, define(name).key))}
             if sensor.offset is not None:
                 try:
                     found[offset] = read_setting(sensor.offset, offset, self.fluid.liquid.density)
@@ -178,7 +180,19 @@ class Case(Section):
 
     def specification(self) -> Specification:
         """What the components are built from."""
-        return Specification(self.model, self.fluid.liquid, self.settings(), self.error)
+        model = self.model.model_copy(update={"friction": self.friction})
+        return Specification(model, self.fluid.liquid, self.settings(), self.error)
+
+    @property
+    def friction(self) -> str:
+        """The friction model, with "auto" resolved."""
+        return self.unsteady_friction if self.model.friction == AUTO else self.model.friction
+
+    @property
+    def unsteady_friction(self) -> str:
+        """The model that suits the steady flow in the pipe under test."""
+        flow, bore = self.parameters.get("Q0", Setting()).nominal, self.specimen.section.diameter.nominal
+        return suited_friction(flow, bore, self.fluid.liquid.kinematic_viscosity)
 
     @property
     def driving_sensor(self) -> int | None:

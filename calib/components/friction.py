@@ -12,7 +12,7 @@ from calib.components.sections import PipeSection
 from calib.core import Bounds, Definition, Diagnostic, Group, Point, suggest
 from models.common import Array, Values
 from models.transient import FRICTIONS, brunone_coefficient, default_friction_factor
-from models.transient.friction.factors import LAMINAR_LIMIT
+from models.transient.friction.factors import LAMINAR_LIMIT, reynolds_number
 
 LOSSES = Group()
 FACTOR = Definition("f", "Darcy friction factor", "", 0, 1e3, LOSSES, from_lead_in=True)
@@ -20,6 +20,8 @@ BRUNONE = Definition("k", "Brunone coefficient", "", 0, 0.5, LOSSES)
 
 # Those of turbulent flow in real pipes, and limits far above them.
 _USUAL_F, _USUAL_K, _MOST_F, _MOST_K = (0.008, 0.08), (0.003, 0.05), 1.0, 0.3
+
+AUTO = "auto"
 
 _remembered_factor = lru_cache(256)(default_friction_factor)
 
@@ -33,13 +35,19 @@ def velocity(point: Point) -> Values:
     return point["Q0"] / (math.pi / 4 * mean_bore(point) ** 2)
 
 
+def suited_friction(flow: float | None, bore: float | None, viscosity: float | None) -> str:
+    """What "auto" stands for. A flow that is not known is taken to be turbulent."""
+    laminar = flow and bore and viscosity and reynolds_number(flow, bore, viscosity) < LAMINAR_LIMIT
+    return "zielke" if laminar else "vardy-brown"
+
+
 class Friction(Component):
     def __init__(self, spec: Specification, section: PipeSection) -> None:
         self.model, self.roughness = spec.model.friction, section.roughness
         self.viscosity = spec.liquid.kinematic_viscosity or math.nan
         if self.model not in FRICTIONS:
             raise spec.error(
-                "[model] friction", f'"{self.model}" is unknown. {suggest(self.model, FRICTIONS)}'
+                "[model] friction", f'"{self.model}" is unknown. {suggest(self.model, [AUTO, *FRICTIONS])}'
             )
         if self.model == "none":
             spec.drop("f", 'friction is "none"')

@@ -164,6 +164,9 @@ class SensorSection(Section):
     zero: str | float | None = None
     # Read by the case, since a pressure needs the liquid to become a head.
     offset: Any = None
+    gain: Annotated[Setting, adjustable("gain1"), Written] | None = None
+    lag: Annotated[Setting, adjustable("lag1"), Written] | None = None
+    response: Annotated[Setting, adjustable("response1"), Written] | None = None
 
     @property
     def reads_flow(self) -> bool:

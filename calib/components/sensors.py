@@ -1,13 +1,15 @@
-"""The sensors: where each is, and where its zero lies."""
+"""The sensors: where each is, and how what it reads differs from what is there."""
 
 import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from calib.components.base import Component, Specification
 from calib.components.estimates import Draws, InitialEstimates
 from calib.components.sections import SensorSection
-from calib.core import Bounds, Definition, Setting, define
+from calib.core import Bounds, Definition, Setting, Unit, define
 from models.common import Array
 
 MOST_SENSORS = 32
@@ -16,7 +18,14 @@ POSITION = Definition("position", "sensor position", "m", 0, 1e6, may_touch_boun
 OFFSET = Definition(
     "offset", "sensor offset", "m", -1e5, 1e5, is_head=True, from_lead_in=True, **_OF_A_SENSOR
 )
+_MILLISECOND = Unit("ms", 1e-3)
+GAIN = Definition("gain", "sensor gain", "", 0.1, 10, count=MOST_SENSORS, in_table=False)
+DELAY = Definition("lag", "delay of the sensor's clock", "s", -1e3, 1e3, shown=_MILLISECOND, **_OF_A_SENSOR)
+RESPONSE = Definition("response", "sensor time constant", "s", 0, 1e3, shown=_MILLISECOND, **_OF_A_SENSOR)
+_KINDS = (POSITION, OFFSET, GAIN, DELAY, RESPONSE)
 
+_POSSIBLE_GAIN = (0.5, 2.0)
+_MOST_DELAY, _USUAL_DELAY = 0.25, (1e-3, 0.03)  # periods
 _ATMOSPHERE = 11.0  # m, by which an absolute pressure that is taken for gauge is off
 _NEAREST = 1e-3  # m; leaves room to a sensor at the very inlet
 
@@ -27,13 +36,16 @@ class Sensor(NamedTuple):
     row: int
     position: str
     offset: str
+    gain: str
+    lag: str
+    response: str
 
 
-SENSORS = [Sensor(row, *names) for row, names in enumerate(zip(POSITION.names, OFFSET.names, strict=True))]
+SENSORS = [Sensor(row, *names) for row, names in enumerate(zip(*(kind.names for kind in _KINDS), strict=True))]
 
 
 def is_of_sensor(name: str) -> bool:
-    return define(name) in (POSITION, OFFSET)
+    return define(name) in _KINDS
 
 
 class Sensors(Component):
@@ -70,6 +82,12 @@ class Sensors(Component):
                 "[model] upstream",
                 '"measured" needs two sensors at different places: one drives the model. Add one, or use "reservoir".',
             )
+        for name in self.driving[-3:] if self.driving else ():
+            if name in spec.settings:
+                raise spec.error(
+                    f"[[sensors]] {self.all[driving or 0].row + 1} {define(name).key}",
+                    "the sensor that drives the model sets the scale and the clock. Give this to the others.",
+                )
         for sensor in self.meters if self.driving else ():
             if places[sensor.row] < places[driving or 0]:
                 raise spec.error(
@@ -79,14 +97,25 @@ class Sensors(Component):
 
     def bounds(self, seen: InitialEstimates) -> dict[str, Bounds]:
         reach = seen.swing + abs(seen.known.get("H0", seen.known.get("Hv", 0.0))) + _ATMOSPHERE
-        places = {name: seen.known[name] for _, name, _ in self.all}
+        places = {name: seen.known[name] for _, name, *_ in self.all}
         offsets = dict.fromkeys(OFFSET.names, (-reach, reach + seen.swing / 2))
-        return offsets | {name: (x / 2, 2 * x + _NEAREST) for name, x in places.items()}
+        return (
+            offsets
+            | {name: (x / 2, 2 * x + _NEAREST) for name, x in places.items()}
+            | dict.fromkeys(GAIN.names, _POSSIBLE_GAIN)
+            | dict.fromkeys(DELAY.names, (-_MOST_DELAY * seen.period, _MOST_DELAY * seen.period))
+            | dict.fromkeys(RESPONSE.names, (0.0, _MOST_DELAY * seen.period))
+        )
 
     def guesses(self, seen: InitialEstimates, draws: Draws) -> dict[str, Array]:
         # Friction may account for any share of the difference.
         head = seen.known.get("H0", seen.known.get("Hv", seen.marks.level))
-        return {offset: (seen.levels[row] - head) * draws.uniform(0, 1) for row, _, offset in self.all}
+        found = {s.offset: (seen.levels[s.row] - head) * draws.uniform(0, 1) for s in self.all}
+        for sensor in self.all:
+            found |= {sensor.gain: np.ones(draws.count), sensor.lag: np.zeros(draws.count)}
+            if sensor.response in seen.settings:
+                found[sensor.response] = seen.period * draws.log_uniform(*_USUAL_DELAY)
+        return found
 
 
 def without_datum(settings: Mapping[str, Setting], sections: Sequence[SensorSection]) -> tuple[str, ...]:

@@ -206,7 +206,7 @@ def _conditions(case: Case, pipes: list[str]) -> dict[tuple[str, str], object]:
             "wall": (pipe.thickness and pipe.thickness.nominal, pipe.poisson, pipe.constraint),
             "support": pipe.support,
             "liquid": case.fluid.liquid.density,
-            "friction model": case.model.friction,
+            "friction model": case.friction,
         }
         found |= {(scope.name, key): value for key, value in own.items()}
     return found

@@ -1,13 +1,13 @@
 """What a fit needs of a forward model. Everything here is SI."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from calib.case import Case
+from calib.case import Amendment, Case
 from calib.core import Curves, Diagnostic, Ordering, Parameter, Point, Restart
 from models.common import Array, Values
 
@@ -51,6 +51,35 @@ class Plan(NamedTuple):
     stages: list[Stage]
     opening: Stage
     start: dict[str, float]
+
+
+class Probe(NamedTuple):
+    """One form of an effect, such as a leak at one place. Amounts count in its usual size.
+
+    Attributes:
+        signature: What the amount 1 would add to the predictions, to first order.
+        values: From an amount, the parameters of the amended model that have it.
+    """
+
+    signature: Array
+    values: Callable[[float], dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Effect:
+    """Something that a real rig may do and that a case leaves out.
+
+    Attributes:
+        cause, name: A word for programs, and a phrase for people.
+        amendment: What adds it to the case.
+        one_sided: Whether its amount cannot be negative.
+    """
+
+    cause: str
+    name: str
+    amendment: Amendment
+    probes: Sequence[Probe]
+    one_sided: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,6 +155,27 @@ class Forward(ABC):
     def noise_floor(self, best: Point) -> list[float]:
         """The noise of each channel apart from any fault of the model; 0 where it cannot be told."""
         return [0.0] * len(self.channels)
+
+    def effects(self, point: Point) -> Iterable[Effect]:
+        """What the case leaves out, and how each would show near this point."""
+        return ()
+
+    def simplifications(self, point: Point) -> Iterable[Effect]:
+        """Simpler models that might do. Their probes give starts, and have no signature."""
+        return ()
+
+    def for_case(self, case: Case) -> "Forward":
+        """The model of an amended case, with the same measurements and grid."""
+        raise NotImplementedError
+
+    def coarser(self) -> "Forward":
+        """This model on a grid that is just fine enough to show what an effect changes."""
+        return self
+
+    @property
+    def measurands(self) -> list[str]:
+        """The quantities that the work is about, which a warning or a budget quotes."""
+        return [parameter.name for parameter in self.parameters if parameter.free and parameter.sd is None]
 
     @property
     def grid(self) -> dict[str, Any]:

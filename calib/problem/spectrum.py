@@ -32,12 +32,12 @@ class DctCoefficients:
     directions: Array  # (n, p)
 
 
-def estimate_spectra(channels: list[DctCoefficients]) -> tuple[list[Array], list[Array]]:
+def estimate_spectra(channels: list[DctCoefficients], lined: int | None = None) -> tuple[list[Array], list[Array]]:
     """Restricted maximum likelihood (REML; Patterson and Thompson 1971) for the spectrum of each channel.
 
     A fit absorbs the noise at just the frequencies that matter to it, so its residuals understate the spectrum there.
     Each pass regresses the residuals on the directions, weighted by 1/S, and gives coefficient k only νₖ = 1 − hₖ
-    degrees of freedom, with hₖ its leverage in that regression.
+    degrees of freedom, with hₖ its leverage in that regression. Lines may stand on the first `lined` cosines, or on all.
 
     Returns:
         For each channel the spectrum S (n,), and for each the coefficients e (n,) that the regression leaves.
@@ -45,7 +45,7 @@ def estimate_spectra(channels: list[DctCoefficients]) -> tuple[list[Array], list
     edges = np.cumsum([len(channel.residual) for channel in channels])[:-1]
     residual = np.concatenate([channel.residual for channel in channels])
     directions = np.concatenate([channel.directions for channel in channels])
-    models = [_Smooth(channel.residual) for channel in channels]
+    models = [_Smooth(channel.residual, lined) for channel in channels]
     spectra = [model.spectrum for model in models]
     for _ in range(6):
         # The extra floor keeps a quiet band, where grid error rules, from steering the regression.
@@ -61,8 +61,8 @@ def estimate_spectra(channels: list[DctCoefficients]) -> tuple[list[Array], list
 class _Smooth:
     """One channel's smooth spectrum, over its mean power, fitted in bands of frequency."""
 
-    def __init__(self, residual: Array) -> None:
-        count = len(residual)
+    def __init__(self, residual: Array, lined: int | None) -> None:
+        count, self.lined = len(residual), slice(lined)
         self.level = max(float(np.mean(residual**2)), 1e-300)
         self.spectrum = np.full(count, self.level)
         # Bands an eighth of their frequency wide, since the shapes hardly change within one.
@@ -104,4 +104,5 @@ class _Smooth:
         if counts @ (np.log(white / smooth) + means / white - means / smooth) < _EVIDENCE:
             smooth = np.full_like(smooth, white)
         spectrum = self._at_each(smooth)
-        return self.level * np.where(power < _LINE * spectrum, spectrum, power / dof)
+        spectrum[self.lined] = np.where(power < _LINE * spectrum, spectrum, power / dof)[self.lined]
+        return self.level * spectrum

@@ -17,7 +17,8 @@ class Air(Device):
     needs, takes = ("volume",), ("polytropic",)
     sizes: ClassVar = {"volume": ((0.003, 1), (0, 20))}
 
-    def scales(self, seen: InitialEstimates) -> dict[str, float]:
+    @staticmethod
+    def scales(seen: InitialEstimates) -> dict[str, float]:
         return {"volume": seen.air_like_the_line()}
 
     def build(self, view: Point, position: Values) -> pipeline.AirPocket:

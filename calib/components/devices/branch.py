@@ -26,7 +26,8 @@ class Branch(Device):
                 "a record shows only a branch's travel time and its impedance. Give one of its three numbers.",
             )
 
-    def scales(self, seen: InitialEstimates) -> dict[str, float]:
+    @staticmethod
+    def scales(seen: InitialEstimates) -> dict[str, float]:
         return {"length": seen.length, "diameter": seen.bore, "a": seen.speeds[0]}
 
     def build(self, view: Point, position: Values) -> pipeline.Branch:

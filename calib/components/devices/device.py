@@ -52,8 +52,9 @@ class Device(Component, ABC):
                 f"{place:g} m is beyond the valve, which is at {length:g} m. Measure it from the inlet.",
             )
 
+    @staticmethod
     @abstractmethod
-    def scales(self, seen: InitialEstimates) -> dict[str, float]:
+    def scales(seen: InitialEstimates) -> dict[str, float]:
         """For each parameter that it needs, a size that would matter greatly to this record."""
 
     @abstractmethod

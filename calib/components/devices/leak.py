@@ -25,7 +25,8 @@ class Leak(Device):
     needs, diverts = ("area",), True
     sizes: ClassVar = {"area": ((0.01, 0.5), (0, 3))}
 
-    def scales(self, seen: InitialEstimates) -> dict[str, float]:
+    @staticmethod
+    def scales(seen: InitialEstimates) -> dict[str, float]:
         """The hole that would lose as much as the valve passes."""
         return {"area": seen.flow / math.sqrt(2 * G * seen.head)}
 

@@ -16,7 +16,8 @@ class Loss(Device):
     needs = ("K",)
     sizes: ClassVar = {"K": ((0.003, 0.3), (0, 2))}
 
-    def scales(self, seen: InitialEstimates) -> dict[str, float]:
+    @staticmethod
+    def scales(seen: InitialEstimates) -> dict[str, float]:
         """The K whose steady loss would be a head that is large against all in the record."""
         return {"K": 2 * G * seen.swing * (area(seen.bore) / seen.flow) ** 2}
 

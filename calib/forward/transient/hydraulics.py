@@ -1,7 +1,7 @@
 """A case's components put together, and turned into what the transient solver takes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +22,8 @@ from models.common import Array, G, Values
 from models.pipeline import Pipe, Pipeline
 from models.transient import Scheme, heads
 
+Solver = Callable[[Pipeline, Scheme, Array], Array]
+
 
 class Hydraulics:
     """Checks a case, and works out once all that a residual would otherwise look up in it.
@@ -36,6 +38,7 @@ class Hydraulics:
         """Without the `record`, a measured valve or inlet can be checked but not solved."""
         spec, driving = case.specification(), case.driving_sensor
         self.case, self.liquid, self.settings = case, spec.liquid, spec.settings
+        self.friction = spec.model.friction
         self.atmosphere = case.fluid.atmosphere / (self.liquid.density * G)
         # As a gauge head; a vacuum for a liquid that gives none.
         self.vapour_head = (self.liquid.vapour_pressure or 0.0) / (self.liquid.density * G) - self.atmosphere
@@ -164,9 +167,9 @@ class Hydraulics:
         ]
         return -Pipeline(pipes, self.valve.manoeuvre(point), point["Q0"], 1.0, 1.0, H0=0.0).steady_head(start)
 
-    def heads(self, point: Point, scheme: Scheme, times: Array) -> Array:
-        """What the predicted sensors would read, in m or m³/s, as (sets, sensors, times)."""
-        traces, sensors = heads(self.rig(point), scheme, times), self.sensors
+    def heads(self, point: Point, scheme: Scheme, times: Array, solver: Solver = heads) -> Array:
+        """The head or flow at the predicted sensors, in m or m³/s, as (sets, sensors, times)."""
+        traces, sensors = solver(self.rig(point), scheme, times), self.sensors
         return (
             traces[:, np.argsort([s.row for s in (*sensors.gauges, *sensors.meters)])]
             if sensors.meters
@@ -174,7 +177,7 @@ class Hydraulics:
         )
 
     def scheme(self, reaches: int) -> Scheme:
-        return Scheme(reaches, self.case.model.friction, self.case.model.closure, self.inlet)
+        return Scheme(reaches, self.friction, self.case.model.closure, self.inlet)
 
     def check_steady(self, point: Point) -> None:
         """Refuse a line that has no steady flow: one whose head cannot drive it, or falls too far on the way."""

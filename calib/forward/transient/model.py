@@ -1,9 +1,9 @@
 """A pressure record and the method of characteristics, as a forward model."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,9 @@ from calib.components.pipe import DIAMETER, DIAMETER_END, LENGTH
 from calib.components.sections import MOST_REACHES
 from calib.components.sensors import without_datum
 from calib.components.valves.law import OUTLET_HEAD
-from calib.components.wall import SPEED
+from calib.components.wall import ELASTICITY, SPEED
 from calib.core import Curves, Diagnostic, Point, Restart, Setting, parameters_from
-from calib.forward.base import Channel, Forward, Plan
+from calib.forward.base import Channel, Effect, Forward, Plan
 from calib.forward.reconciliation import Driven, Reconciliation, reconcile
 from calib.forward.transient import diagnosis
 from calib.forward.transient.grid import (
@@ -32,7 +32,9 @@ from calib.forward.transient.grid import (
     node_updates,
     search_reaches,
 )
-from calib.forward.transient.hydraulics import Hydraulics
+from calib.forward.transient.hydraulics import Hydraulics, Solver
+from calib.forward.transient.instruments import Instruments, for_sets
+from calib.forward.transient.effects import Probing, effects, simpler_valves
 from calib.forward.transient.peak_errors import peak_errors
 from calib.forward.transient.slips import find_slips
 from calib.forward.transient.stages import staged_plan, windows
@@ -42,12 +44,14 @@ from calib.observations.lead_in import lead_in_samples
 from calib.observations.record import Observations, observe
 from calib.signals.conditioning import Conditioned
 from models.common import Array, Values
-from models.transient import Scheme, envelope
+from models.transient import Scheme, envelope, heads
+from models.transient.first_order import Part, with_each
 
 # In transit times: the delays of the echoes on which a corner of the valve law is most often put by mistake.
 _ECHOES = (2, 4, 12)
 # With cavities: the least default grid, the factors on it that show the roughness, and a step that spans that.
 _CAVITY_REACHES, _OTHER_GRIDS, _ROUGH_STEP = 96, (0.5, 0.7, 1.4, 2), 1e-3
+_PROBING_REACHES = 64
 _OF_STEADY_FLOW = (FLOW, INLET_HEAD, VALVE_HEAD, OUTLET_HEAD, FACTOR, LENGTH, DIAMETER, DIAMETER_END)
 
 
@@ -62,39 +66,44 @@ class Transient(Forward):
     signal: Conditioned | None
     drop: SteadyDrop | None
     reconciliation: Reconciliation | None = None
+    solver: Solver = heads
 
     @classmethod
     def from_case(cls, case: Case) -> "Transient":
         Hydraulics(case)  # a faulty case is refused before a long record is read
-        record = observe(case)
+        model = cls._of(case, observe(case))
+        hydraulics, parameters = model.hydraulics, model.parameters
+        point = {parameter.name: parameter.value for parameter in parameters} | hydraulics.line.sizes
+        sought = [p.definition for p in parameters if p.free and p.sd is None]
+        if not any(kind in _OF_STEADY_FLOW or kind.group is DEVICE for kind in sought):
+            hydraulics.check_steady(point)
+        # The first guess of a wave speed may be far out, and the record's own estimate is fairer.
+        factor = model.seen.speeds[0] / float(hydraulics.speed(point))
+        point |= {p.name: p.value * factor for p in parameters if p.definition is SPEED}
+        check_work(hydraulics, point, model.reaches, model._duration(point), MOST_FIT_WORK)
+        return replace(model, slips=find_slips(model.record, hydraulics, point))
+
+    @classmethod
+    def _of(cls, case: Case, record: Observations) -> "Transient":
         hydraulics = Hydraulics(case, record)
-        settings, notes, drop, channels = hydraulics.settings, list(record.notes), None, []
+        settings, notes, drop = hydraulics.settings, list(record.notes), None
         unobserved = without_datum(settings, case.sensors)
         if settings.get("f", Setting()).from_lead_in:
             drop = steady_drop(record, hydraulics)
             settings["f"] = drop.f
             notes.append(f"f = {drop.f.value:.4g} ± {drop.f.sd:.2g} from the steady drop.")
         zeroed = {name: settings.pop(name) for name in list(settings) if settings[name].from_lead_in}
-        for row, _, offset in hydraulics.sensors.predicted:
-            quiet = lead_in_samples(case, record, f"[[sensors]] {row + 1} offset") if offset in zeroed else 0
-            channels.append(
-                Channel(record.names[row], record.signal.times, record.signal.heads[row], zeroed_on=quiet)
-            )
-            notes += [f'"{record.names[row]}" is zeroed on its first {quiet} samples.'] * bool(quiet)
-        for index, sensor in enumerate(hydraulics.sensors.predicted):
-            if sensor in hydraulics.sensors.meters:
-                channels[index] = replace(
-                    channels[index], quantity=("flow", "m^3/s"), scale=1 / record.flow_scale
-                )
+        channels = tuple(_channels(record, hydraulics, zeroed))
+        notes += (f'"{c.name}" is zeroed on its first {c.zeroed_on} samples.' for c in channels if c.zeroed_on)
         seen = initial_estimates(record, hydraulics)
         bounds = {name: ends for part in hydraulics.parts for name, ends in part.bounds(seen).items()}
         parameters = parameters_from(settings, bounds, case.error)
-        model = cls(
+        return cls(
             case=case,
             parameters=tuple(
                 replace(p, follows=drop.follows) if drop and p.name == "f" else p for p in parameters
             ),
-            channels=tuple(channels),
+            channels=channels,
             orderings=(hydraulics.valve.ordering, *hydraulics.line.orderings),
             unobserved=unobserved,
             notes=tuple(notes),
@@ -106,15 +115,28 @@ class Transient(Forward):
             signal=record.signal,
             drop=drop,
         )
-        point = {parameter.name: parameter.value for parameter in parameters} | hydraulics.line.sizes
-        sought = [p.definition for p in parameters if p.free and p.sd is None]
-        if not any(kind in _OF_STEADY_FLOW or kind.group is DEVICE for kind in sought):
-            hydraulics.check_steady(point)
-        # The first guess of a wave speed may be far out, and the record's own estimate is fairer.
-        factor = seen.speeds[0] / float(hydraulics.speed(point))
-        point |= {p.name: p.value * factor for p in parameters if p.definition is SPEED}
-        check_work(hydraulics, point, model.reaches, model._duration(point), MOST_FIT_WORK)
-        return replace(model, slips=find_slips(record, hydraulics, point))
+
+    def for_case(self, case: Case) -> "Transient":
+        if case.driving_sensor != self.case.driving_sensor:
+            return replace(self._of(case, observe(case)), reaches=self.reaches)
+        return replace(self._of(case, self.record), reaches=self.reaches, reconciliation=self.reconciliation)
+
+    def effects(self, point: Point) -> Iterator[Effect]:
+        return effects(self._probing(point))
+
+    def simplifications(self, point: Point) -> Iterator[Effect]:
+        return simpler_valves(self._probing(point))
+
+    def _probing(self, point: Point) -> Probing:
+        def with_parts(parts: Sequence[Part]) -> Array:
+            return replace(self, solver=partial(with_each, parts)).predict(point)
+
+        return Probing(self, self.record, self.hydraulics, self.seen, point, with_parts)
+
+    @property
+    def measurands(self) -> list[str]:
+        of_wall = (p for p in self.parameters if p.definition.group in (ELASTICITY, CREEP))
+        return [p.name for p in of_wall if p.free and p.sd is None] or super().measurands
 
     def _duration(self, point: Point) -> float:
         times = self.channels[0].x
@@ -131,6 +153,10 @@ class Transient(Forward):
         return [
             (row, s.offset, c) for row, (s, c) in rows if c.zeroed_on or s.offset in self.hydraulics.settings
         ]
+
+    @cached_property
+    def _instruments(self) -> Instruments:
+        return Instruments(self.hydraulics, self.seen.period / 8 / self.reaches)  # half of the solver's step
 
     @cached_property
     def _meters(self) -> list[int]:
@@ -156,12 +182,13 @@ class Transient(Forward):
                 shift = np.nanmean(channel.measured[quiet]) - traces[:, row, quiet].mean(axis=1)
             else:
                 shift = np.atleast_1d(point[name])
-                traces = np.repeat(traces, len(shift), axis=0) if len(traces) < len(shift) else traces
+                traces = for_sets(traces, len(shift))
             traces[:, row] += shift[:, None]
         return traces.reshape(len(traces), -1)
 
     def _solve(self, point: Point, scheme: Scheme, times: Array) -> Array:
-        traces = self.hydraulics.heads(point, scheme, times)
+        solve = partial(self.hydraulics.heads, point, scheme, solver=self.solver)
+        traces = self._instruments.read(point, solve, times)
         for row in self._meters:
             traces[:, row] *= self.record.flow_scale
         return traces
@@ -234,6 +261,9 @@ class Transient(Forward):
     def finer(self) -> "Transient | None":
         return replace(self, reaches=2 * self.reaches) if self.reaches < MOST_REACHES else None
 
+    def coarser(self) -> "Transient":
+        return replace(self, reaches=min(self.reaches, _PROBING_REACHES))
+
     @property
     def grid(self) -> dict[str, Any]:
         return {"reaches": self.reaches, "chosen": self.case.model.reaches is None}
@@ -297,3 +327,14 @@ class Transient(Forward):
                 "liquid": {key: math.nan if n is None else n for key, n in vars(hydraulics.liquid).items()},
             }
         )
+
+
+def _channels(record: Observations, hydraulics: Hydraulics, zeroed: Collection[str]) -> Iterator[Channel]:
+    """`zeroed` names the offsets that the lead-in sets."""
+    for sensor in hydraulics.sensors.predicted:
+        row, place = sensor.row, f"[[sensors]] {sensor.row + 1} offset"
+        quiet = lead_in_samples(hydraulics.case, record, place) if sensor.offset in zeroed else 0
+        channel = Channel(record.names[row], record.signal.times, record.signal.heads[row], zeroed_on=quiet)
+        if sensor in hydraulics.sensors.meters:
+            channel = replace(channel, quantity=("flow", "m^3/s"), scale=1 / record.flow_scale)
+        yield channel

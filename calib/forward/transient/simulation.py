@@ -3,6 +3,7 @@
 import math
 import warnings
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ from calib.forward.transient.grid import (
     node_updates,
 )
 from calib.forward.transient.hydraulics import Hydraulics
+from calib.forward.transient.instruments import Instruments
 from calib.forward.transient.steady_drop import steady_drop
 from calib.observations.gauges import gauge_for
 from calib.observations.record import observe, open_record, window_of
@@ -109,13 +111,9 @@ def simulate(
     span = max(float(times[-1] - min(rig.valve.t0, times[0] if hydraulics.inlet else math.inf)), 1e-9)
     reaches = default_reaches(hydraulics, point, span)
     check_work(hydraulics, point, reaches, span)
-    traces = dict(
-        zip(
-            hydraulics.sensors.predicted,
-            hydraulics.heads(point, hydraulics.scheme(reaches), times)[0],
-            strict=True,
-        )
-    )
+    solve = partial(hydraulics.heads, point, hydraulics.scheme(reaches))
+    readings = Instruments(hydraulics, float(rig.transit) / reaches / 2).read(point, solve, times)
+    traces = dict(zip(hydraulics.sensors.predicted, readings[0], strict=True))
     if hydraulics.sensors.driving and hydraulics.inlet is not None:
         traces[hydraulics.sensors.driving] = rig.steady_head(0.0) + np.interp(times, *hydraulics.inlet)
     if not all(np.isfinite(trace).all() for trace in traces.values()):

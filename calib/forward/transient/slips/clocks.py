@@ -36,6 +36,6 @@ def disagree(seen: Evidence) -> Diagnostic | None:
                 "lag",
                 f"{seen.name(sensor)} runs about {abs(by_phase):.2g} s {'behind' if by_phase > 0 else 'ahead of'} "
                 f"{seen.name(main)}, beyond what the wave's travel explains. Their clocks seem to disagree. Correct "
-                "the times in the record, or remove one of the two from [[sensors]].",
+                f'the times in the record, or add lag = "{by_phase:.2g} s" or "fit" to it under [[sensors]].',
             )
     return None

@@ -24,7 +24,7 @@ class Evidence:
     """Attributes:
     gauges: The pressure sensors, from the inlet to the valve as the case has them.
     main: The one that swings most, and so is truly nearest the valve.
-    plain: Whether the case is one even pipe from a reservoir, with a valve that shuts.
+    plain: Whether the case is one even pipe from a reservoir, with a valve that shuts and ideal sensors.
     """
 
     def __init__(self, record: Observations, hydraulics: Hydraulics, point: Point) -> None:
@@ -41,6 +41,7 @@ class Evidence:
         pipe, model = self.case.pipe, self.case.model
         self.shuts = record.sign > 0 and not point.get("leak")
         even = pipe is not None and not pipe.diameter_end and not self.case.devices
+        even &= not any(sensor.gain or sensor.lag or sensor.response for sensor in self.case.sensors)
         self.plain = self.shuts and even and model.upstream == "reservoir" and self.is_known("length")
 
     def is_known(self, name: str) -> bool:

@@ -28,8 +28,8 @@ Range = tuple[float, float]
 
 
 def misplaced(seen: Evidence) -> Iterator[Diagnostic]:
-    """Only of the sensors that the case gives no offset."""
-    sensors = [s for s in seen.gauges if seen.case.sensors[s.row].offset is None]
+    """Only of the sensors that the case gives no offset and no gain."""
+    sensors = [s for s in seen.gauges if (own := seen.case.sensors[s.row]).offset is None and not own.gain]
     if floored := [sensor for sensor in sensors if _floor_at_zero(seen, sensor)]:
         yield _absolute(
             seen,

@@ -1,0 +1,77 @@
+"""Effects in the pipe and its flow. Each constant is an effect's usual size, as a standard deviation."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from calib.case import Amendment
+from calib.case.amendment import rounded
+from calib.components.creep import COMPLIANCE, RETARDATION
+from calib.components.friction import AUTO
+from calib.core import Setting, join_name
+from calib.forward.base import Effect
+from calib.forward.transient.effects.probing import FIT, Probing, probes
+
+_FLOW, _LENGTH, _FACTOR, _SPEED, _COMPLIANCE = 0.02, 0.005, 0.2, 0.02, 0.1  # of each one's value
+_HEAD = 0.01  # of the surge
+_FRICTION_MODEL = 0.2  # of the unsteady friction, by which a model of it may be off
+# A further element: of the creep that there is, and at least of the elastic give. Its time lies this factor
+# beyond the others'; the first element is tried at these shares of the period.
+_MORE_CREEP, _LEAST_CREEP, _APART, _FIRST_TIMES = 0.05, 0.01, 5, (0.1, 1.0)
+_STEADY = ("none", "steady", "quasi-steady")
+
+
+def friction(rig: Probing) -> Iterator[Effect]:
+    steady, pipe = rig.hydraulics.friction in _STEADY, rig.hydraulics.line.specimen
+    coefficients = (p.scope.name_of("k") for p in rig.hydraulics.line.pipes if "k" in p.settings)
+    amendment = Amendment({"friction": AUTO if steady else "steady"}, dict.fromkeys(coefficients))
+    if other := rig.amended(amendment):
+        change = other.predict(rig.point) - rig.forward.predict(rig.point)
+        name, size = ("unsteady friction", 1.0) if steady else ("less unsteady friction", _FRICTION_MODEL)
+        yield Effect("friction", name, amendment, probes(size * change, [lambda _: {}]), one_sided=steady)
+    key, factor = join_name(pipe.scope.name, "f"), float(pipe.friction.factor(pipe.view(rig.point)))
+    if factor and pipe.settings.get("f", Setting(factor)).held:
+        forms = [lambda amount: {key: factor * (1 + _FACTOR * amount)}]
+        yield rig.effect("friction", "an error in the friction factor", Amendment(settings={key: FIT}), forms)
+
+
+def steady_flow(rig: Probing) -> Iterator[Effect]:
+    if rig.holds("Q0"):
+        yield rig.error_in("flow", "an error in Q0", "Q0", _FLOW * float(rig.point["Q0"]))
+    for key in filter(rig.holds, ("H0", "Hv")):
+        yield rig.error_in("offset", f"an error in {key}", key, _HEAD * rig.seen.marks.rise, measured=False)
+
+
+def length(rig: Probing) -> Iterator[Effect]:
+    line = rig.hydraulics.line
+    if rig.holds(key := "total_length" if line.rest else line.specimen.length):
+        yield rig.error_in("length", "an error in the length", key, _LENGTH * float(rig.point[key]))
+
+
+def creep(rig: Probing) -> Iterator[Effect]:
+    pipe = rig.hydraulics.line.specimen
+    view, elements = pipe.view(rig.point), pipe.creep.elements
+    unused = [pair for pair in zip(COMPLIANCE.names, RETARDATION.names, strict=True) if pair not in elements]
+    if not unused or "thickness" not in view or pipe.section.material:
+        return
+    give = view["thickness"] / (rig.hydraulics.liquid.density * pipe.wall.speed(view) ** 2 * view["diameter"])
+    usual = float(max(_MORE_CREEP * sum(view[J] for J, _ in elements), _LEAST_CREEP * give))
+    times = [float(view[tau]) for _, tau in elements]
+    J, tau = (join_name(pipe.scope.name, key) for key in unused[0])
+    for word, time in (
+        (("a faster", min(times) / _APART), ("a slower", max(times) * _APART))
+        if times
+        else zip(("a fast", "a slow"), (share * rig.period for share in _FIRST_TIMES), strict=True)
+    ):
+        amendment = Amendment(settings={J: FIT, tau: Setting(rounded(time, 2))})
+        yield rig.effect("creep", f"{word} creep element", amendment, [partial(_scaled, J, usual)], True)
+
+
+def held_wall(rig: Probing) -> Iterator[Effect]:
+    pipe = rig.hydraulics.line.specimen
+    for key, share in {"a": _SPEED, **dict.fromkeys(COMPLIANCE.names, _COMPLIANCE)}.items():
+        if rig.holds(name := pipe.scope.name_of(key)) and not pipe.section.material:
+            yield rig.error_in("creep", f"an error in the held {name}", name, share * float(rig.point[name]), False)
+
+
+def _scaled(name: str, usual: float, amount: float) -> dict[str, float]:
+    return {name: usual * amount}

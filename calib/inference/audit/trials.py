@@ -1,0 +1,70 @@
+"""Fitting a model with an effect added. A score test says what is worth this, and where to start."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.core import InputError, Point
+from calib.forward.base import Effect
+from calib.inference.audit.scores import Score
+from calib.inference.audit.whitened import Fit, Projection
+from calib.inference.multistart import restarts
+from calib.problem import Misfit
+from calib.problem.whitener import Whitener
+
+_PROBES, _STARTS = 3, 3  # the best probes that are tried, and the starts that are fitted
+_SHARES = (1.0, 0.4)  # of the amount that the score test gives, since a large one is not linear
+_LEAST_AMOUNT = 0.05  # a start with none of an effect has no slope in its place or its form
+_LEAST_PRICE = 2.0  # in χ², for each parameter that an effect adds
+
+
+@dataclass(frozen=True)
+class Trial:
+    """An effect, the fit that has it, and what its freedom costs in χ²."""
+
+    effect: Effect
+    fit: Fit
+    price: float
+
+    def cost(self, whiten: Whitener) -> float:
+        return self.fit.chi_square(whiten) + self.price
+
+    def refitted(self, whiten: Whitener) -> "Trial":
+        return replace(self, fit=self.fit.refitted(whiten))
+
+    def searched(self, whiten: Whitener) -> "Trial":
+        """Fitted again from the search's restarts, for an effect that is too large for a score test to place."""
+        fit = self.fit
+        if not len(fit.x):
+            return self
+        others = np.concatenate([fit.x[None], *restarts(fit.misfit, fit.x, np.random.default_rng(0))])
+        return replace(self, fit=fit.refitted(whiten, np.vstack((fit.x, fit.best_of(whiten, others, _STARTS)))))
+
+
+def with_effect(base: Fit, effect: Effect, starts: list[Point], whiten: Whitener) -> Fit | None:
+    """The amended model, fitted from the best of these points. None where it cannot be built or solved."""
+    forward = base.misfit.forward
+    try:
+        misfit = Misfit(forward.for_case(effect.amendment.applied_to(forward.case)))
+    except InputError:
+        return None
+    nominal = misfit.point(misfit.nominal)
+    rows = misfit.in_order(np.array([misfit.vector({**nominal, **start}) for start in starts]))
+    fit = Fit(misfit, rows[0], base.anchor)
+    fit = fit.refitted(whiten, fit.best_of(whiten, rows, _STARTS)) if misfit.names else fit
+    return None if misfit.fails(misfit.residuals(fit.x))[0] else fit
+
+
+def try_out(score: Score, base: Fit, projection: Projection) -> Trial | None:
+    effect, starts = score.effect, []
+    for index in np.argsort(-score.gains)[:_PROBES]:
+        probe = effect.probes[index]
+        for share in _SHARES:
+            amount = share * score.amounts[index]
+            amount = max(amount, _LEAST_AMOUNT) if effect.one_sided else amount
+            moved = base.misfit.in_order(base.x + share * projection.steps(amount / share * probe.signature[None])[0])
+            starts += ({**base.misfit.point(x), **probe.values(amount)} for x in (moved, base.x))
+    if not (fit := with_effect(base, effect, starts, projection.whiten)):
+        return None
+    added = len(fit.x) - len(base.x)
+    return Trial(effect, fit, max(score.price, _LEAST_PRICE * added) if added > 0 else 0.0)
