@@ -15,7 +15,7 @@ from calib.inference.least_squares import fit
 from calib.inference.problem import Problem
 from calib.inference.sampling import sample
 from calib.inference.summary import summarise
-from calib.problem import Misfit
+from calib.problem import Misfit, Noise, Objective, channel_weights
 from calib.result import Result
 from models.common import Array
 
@@ -87,7 +87,8 @@ def _part(whole: Solution, member: Member) -> Solution:
     misfit = Misfit(member.forward)
     best = misfit.vector(member.point(whole.misfit.point(whole.best)))
     covariance = _carry(whole, member, _carry(whole, member, whole.covariance).T)
-    objective = replace(whole.objective, misfit=misfit)
+    weights = channel_weights(member.forward.channels, misfit.residuals(best)[0], len(best))
+    objective = Objective(misfit, Noise.independent(weights, whole.objective.noise.dof))
     shifts = linked(whole.grid_shifts), linked(whole.input_shifts)
     return Solution(objective, best, covariance, best[None], whole.converged, *shifts)
 

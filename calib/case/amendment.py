@@ -37,7 +37,8 @@ class Amendment:
 
     def starting_at(self, point: Point) -> Self:
         """With these values as the starts of what it frees, so that a later search finds them again."""
-        starts = {name: Setting(start=rounded(point[name])) for name, s in self.settings.items() if s == Setting()}
+        freed = (name for name, setting in self.settings.items() if setting == Setting() and name in point)
+        starts = {name: Setting(start=_as_start(name, float(point[name]))) for name in freed}
         return replace(self, settings={**self.settings, **starts})
 
     def describe(self, case: Case) -> str:
@@ -55,6 +56,11 @@ class Amendment:
 
 def rounded(value: Any, digits: int = _DIGITS) -> float:
     return float(f"{float(value):.{digits}g}")
+
+
+def _as_start(name: str, value: float) -> float:
+    """Rounded, unless it is a time on the record's clock, whose last digits matter."""
+    return value if define(name).on_clock else rounded(value)
 
 
 def _table(case: Case, name: str, new: Mapping[str, str]) -> str:

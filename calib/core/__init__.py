@@ -11,4 +11,4 @@ from calib.core.parameters import Bounds, Curves, Ordering, Parameter, Point, Re
 from calib.core.serial import as_text_cell, csv_encoding, plain
 from calib.core.settings import Setting
 from calib.core.units import to_si
-from calib.core.wording import counted, printable, valid_text, with_unit
+from calib.core.wording import counted, listed, printable, valid_text, with_unit

@@ -49,3 +49,7 @@ def _encodable(letter: str, encoding: str) -> str:
         return greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
     unaccented = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
     return _STAND_INS.get(letter) or unaccented or "?"
+
+
+def listed(words: list[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

@@ -164,6 +164,10 @@ class Forward(ABC):
         """Simpler models that might do. Their probes give starts, and have no signature."""
         return ()
 
+    def bypass(self, point: Point) -> Effect | None:
+        """A last resort: to let one channel drive the model, in place of a part that no effect describes."""
+        return None
+
     def for_case(self, case: Case) -> "Forward":
         """The model of an amended case, with the same measurements and grid."""
         raise NotImplementedError

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from calib.core import CHI_SQUARE_RISE
+from calib.core import CHI_SQUARE_RISE, Point
 from calib.forward.base import Forward
+from calib.inference.audit import Audit, audit
 from calib.inference.errors_in_variables import input_shifts, reconciled, settle_input
 from calib.inference.minimisers import levenberg_marquardt, minimise
 from calib.inference.multistart import search, searched
@@ -30,6 +32,17 @@ _MINIMA, _MINIMA_STEPS = 3, 10
 
 
 @dataclass(frozen=True)
+class Step:
+    """One change that a refinement made, the lines of the case that make it, its fall in χ², and the fit after it."""
+
+    change: str
+    lines: str
+    gain: float | None
+    point: Point
+    cause: str | None = None
+
+
+@dataclass(frozen=True)
 class Solution:
     """A finished fit. Vectors and the covariance are in working units, and the two dicts in SI.
 
@@ -38,6 +51,8 @@ class Solution:
         grid_shifts: How far a finer grid would move each parameter, where that is far enough to matter.
         input_shifts: How far each parameter would move if a measured input were noisier than it seems.
         rough: Whether the trace has no useful tangent.
+        steps: How the case was refined, if that was asked for.
+        alternatives: How far each parameter would lie from here, had a step taken a rival that did as well.
     """
 
     objective: Objective
@@ -48,17 +63,24 @@ class Solution:
     grid_shifts: dict[str, float] = field(default_factory=dict)
     input_shifts: dict[str, float] = field(default_factory=dict)
     rough: bool = False
+    steps: tuple[Step, ...] | None = None
+    alternatives: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @property
     def misfit(self) -> Misfit:
         return self.objective.misfit
 
+    @cached_property
+    def audit(self) -> Audit:
+        with threadpool_limits(1, "blas"):
+            return audit(self.misfit.forward, self.misfit.point(self.best), self.rough)
 
-def calibrate(forward: Forward) -> Solution:
-    """Search, and then double the grid while its error shows in the trace or in a parameter."""
+
+def calibrate(forward: Forward, start: Point | None = None) -> Solution:
+    """Search, unless `start` is near the best fit, and double the grid while its error shows."""
     # The matrices are small, and BLAS's waiting threads would take the cores from the solver.
     with threadpool_limits(1, "blas"):
-        misfit, minima = search(forward)
+        misfit, minima = search(forward) if start is None else _from(forward, start)
         if misfit.names and (others := misfit.forward.other_grids(misfit.point(minima[0]))):
             objective, best, covariance = settle_rough(misfit, list(map(Misfit, others)), minima[0])
             return Solution(objective, best, covariance, best[None], rough=True)
@@ -78,6 +100,11 @@ def calibrate(forward: Forward) -> Solution:
             misfit = finer or misfit
 
 
+def _from(forward: Forward, start: Point) -> tuple[Misfit, Array]:
+    misfit = Misfit(forward.on_grid_for(start))
+    return misfit, misfit.in_order(misfit.vector(start))[None] if misfit.names else misfit.nominal[None]
+
+
 def _shows_grid(misfit: Misfit, finer: Misfit, x: Array) -> bool:
     residuals = misfit.residuals(x)[0]
     variance = max(np.mean(residuals**2), (_LEAST_NOISE * np.ptp(misfit.measured)) ** 2)
@@ -94,7 +121,7 @@ def _settle(misfit: Misfit, minima: Array, finer: Misfit | None) -> Solution:
     # Until their correlation is known the data would seem too sure, and pull the priors' parameters.
     best, converged = minimise(objective, best, ~misfit.has_prior)
     # Where the model misses the record, what looks like drift is signal, and must keep its weight.
-    damped = not misfit.poor_channels(best)
+    damped = not misfit.missed_channels(best)
     coarser, gain = misfit, math.inf  # `coarser` stays reconciled with a measured input as `finer` is
     for turn in range(_MOST_TURNS):
         misfit = reconciled(misfit, best) if gain >= _SETTLED_GAIN else misfit

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.core import HALF_WIDTH, Diagnostic, Group, Parameter
+from calib.core import HALF_WIDTH, Diagnostic, Group, Parameter, listed
+from calib.inference.audit.wording import warning
 from calib.inference.calibration import Solution
 from calib.result import Estimate, Result
 
@@ -26,6 +27,7 @@ _FAINT = 0.3  # of the largest swing
 # The warnings that any failed fit raises.
 _FOLLOWERS = {
     "poor-fit",
+    "model-error",
     "at-bound",
     "unidentifiable",
     "prior-conflict",
@@ -49,7 +51,7 @@ def judge(solution: Solution, result: Result, sampled: bool) -> Result:
     judged = {p.name: p for p in solution.misfit.free if p.sd is None and p.name not in unobserved}
     vague = _vague(solution, result, judged)
     for names in _trading_sets(result, judged, vague):
-        what = f"tell {_listed(names)} apart" if len(names) > 1 else f"determine {names[0]}"
+        what = f"tell {listed(names)} apart" if len(names) > 1 else f"determine {names[0]}"
         remedy = _remedy({judged[name].definition.group for name in names})
         remedy = remedy or (_REMEDY if len(names) > 1 else _REMEDY.replace("one of them", "it"))
         diagnostics.append(Diagnostic("unidentifiable", f"The measurements cannot {what}. {remedy}"))
@@ -70,9 +72,8 @@ def with_slips(slips: tuple[Diagnostic, ...], result: Result) -> Result:
     scores = [result.scores[name] for name, swing in swings.items() if swing > _FAINT * max(swings.values())]
     if all(w.code != "poor-fit" for w in result.warnings) and all((s.NSE or 0.0) > _FOLLOWED for s in scores):
         # A model of one event could not follow several.
-        return replace(
-            result, warnings=(*(s for s in slips if s.cause != "several-events"), *result.warnings)
-        )
+        kept = [slip for slip in slips if slip.cause != "several-events"]
+        return replace(result, warnings=(*kept, *result.warnings))
     if not slips:
         return result
     failed = Diagnostic(
@@ -94,14 +95,8 @@ def _remedy(groups: set[Group]) -> str:
 def _misfits(solution: Solution, result: Result) -> Iterator[Diagnostic]:
     """Where the model is at odds with what was measured."""
     misfit, x = solution.misfit, solution.misfit.vector(result.best)
-    if poor := misfit.poor_channels(x):
-        missed = _listed([f'"{name}" ({figure})' for name, figure in poor.items()])
-        yield Diagnostic(
-            "poor-fit",
-            f"The model does not follow {missed}, and no interval covers a wrong model. Check the units and the "
-            "held values, then look in the residuals for what is missing. Spikes in a record need despike = true, "
-            "and a second event a window.",
-        )
+    if found := warning(solution.audit, [f'"{name}"' for name in misfit.missed_channels(x)]):
+        yield found
     measured = [parameter for parameter in misfit.free if parameter.sd is not None]
     for parameter, distance in zip(measured, abs(misfit.priors(x)), strict=True):
         if distance > _PRIOR_CONFLICT:
@@ -118,7 +113,7 @@ def _misfits(solution: Solution, result: Result) -> Iterator[Diagnostic]:
     if swayed:
         yield Diagnostic(
             "noisy-input",
-            f"The noise of the sensor that drives the model decides {_listed(swayed)}. It may bias them by more "
+            f"The noise of the sensor that drives the model decides {listed(swayed)}. It may bias them by more "
             'than the interval allows for. Fit every sensor with upstream = "pump" instead, or hold a.',
         )
 
@@ -130,7 +125,7 @@ def _numerical(solution: Solution) -> Iterator[Diagnostic]:
     moves = ((p, solution.grid_shifts.get(p.name)) for p in solution.misfit.free)
     if shifts := [f"{parameter.name} by {_shown(parameter, abs(by))}" for parameter, by in moves if by]:
         reaches = solution.misfit.forward.grid["reaches"]
-        moved = f"A grid twice as fine as {reaches} reaches moves {_listed(shifts)}."
+        moved = f"A grid twice as fine as {reaches} reaches moves {listed(shifts)}."
         yield Diagnostic("grid", f"{moved} Set reaches = {2 * reaches} or more under [model].")
 
 
@@ -146,10 +141,6 @@ def _blurred(start: Estimate, duration: float) -> Estimate:
     assert start.interval is not None
     low, high = start.interval[0] - duration, start.interval[1] + duration
     return replace(start, stderr=(high - low) / (2 * HALF_WIDTH), interval=(low, high))
-
-
-def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
 def _shown(parameter: Parameter, value: float) -> str:
@@ -175,7 +166,7 @@ def _at_bound(parameter: Parameter, side: str, result: Result, sampled: bool) ->
     else:
         remedy = f'Move its "{key}", or check the held values, which it may be making up for.'
     if not sampled and (partners := _partners(name, result, result.names, _TRADING_AT_BOUND)):
-        remedy += f" It trades against {_listed(partners)}, whose errors may be too small: use --mcmc."
+        remedy += f" It trades against {listed(partners)}, whose errors may be too small: use --mcmc."
     message = f"{name} ended on its {side} bound, {_shown(parameter, bound)}, so it is a limit only."
     return Diagnostic("at-bound", f"{message} {remedy}")
 

@@ -12,15 +12,16 @@ from calib.result import Result
 METHODS = ("least-squares", "staged")
 
 
-def fit(case: Case | str | Path | Problem, *, method: str = "least-squares") -> Result:
+def fit(case: Case | str | Path | Problem, *, method: str = "least-squares", refine: bool = False) -> Result:
     """Fit a case with no start values, and with intervals that allow for correlated residuals.
 
     Args:
         case: A case with a record or measurements, the path of its file, or a `Problem`.
         method: "least-squares", or "staged" for creep, valve law and wave speed in turn.
+        refine: First add the effects that the record shows. The result's `case` is the one that this ends with.
 
     Returns:
-        The parameters with their 95% intervals, the fitted traces, their scores and any warnings.
+        The parameters with their 95% intervals and total intervals, the fitted traces, their scores and any warnings.
 
     Raises:
         InputError: The case, its record or the method cannot be used.
@@ -28,5 +29,5 @@ def fit(case: Case | str | Path | Problem, *, method: str = "least-squares") -> 
     """
     if method not in METHODS:
         raise InputError(f'method: "{method}" is unknown. {suggest(method, METHODS)}')
-    solution = as_problem(case).solution
+    solution = as_problem(case, refine).solution
     return fit_staged(solution) if method == "staged" else summarise(solution, method)

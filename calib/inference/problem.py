@@ -9,6 +9,7 @@ import numpy as np
 from calib.case import Case, as_case
 from calib.forward.base import Forward
 from calib.forward.choice import forward_for
+from calib.inference import refinement
 from calib.inference.calibration import Solution, calibrate
 from calib.inference.minimisers import lmfit_labels, lmfit_parameters
 from models.common import Array, Values
@@ -27,6 +28,7 @@ class Problem:
 
     Args:
         case: A case with a record or measurements, or the path of its file.
+        refine: Add the effects that the record shows, and take the simplest valve law that will do.
 
     Attributes:
         names: The free parameters, in the order of every vector.
@@ -39,9 +41,11 @@ class Problem:
         FitError: The model cannot be solved anywhere within the bounds.
     """
 
-    def __init__(self, case: Case | str | Path | Forward | Solution) -> None:
+    def __init__(self, case: Case | str | Path | Forward | Solution, *, refine: bool = False) -> None:
         if not isinstance(case, Solution):
             case = calibrate(case if isinstance(case, Forward) else forward_for(as_case(case)))
+        if refine and case.steps is None:
+            case = refinement.refine(case)
         self.solution, self.best, self.covariance, self.misfit = case, case.best, case.covariance, case.misfit
         misfit = self.misfit
         self.forward, self.names, self._labels = misfit.forward, misfit.names, lmfit_labels(misfit)
@@ -80,5 +84,7 @@ class Problem:
         return np.asarray(x, float)
 
 
-def as_problem(case: Case | str | Path | Problem) -> Problem:
-    return case if isinstance(case, Problem) else Problem(case)
+def as_problem(case: Case | str | Path | Problem, refine: bool = False) -> Problem:
+    if isinstance(case, Problem):
+        return Problem(case.solution, refine=True) if refine else case
+    return Problem(case, refine=refine)

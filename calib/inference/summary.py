@@ -11,6 +11,7 @@ import numpy as np
 from calib.core import HALF_WIDTH, TAILS, FitError, bounded_normal, define, half_width, plain, principal_axes
 from calib.inference import checks
 from calib.inference.calibration import Solution
+from calib.inference.total import with_totals
 from calib.result import Band, Estimate, Result, Score, Trace
 from models.common import Array, Values
 
@@ -74,9 +75,9 @@ def summarise(
         traces=traces,
         curves=curves,
         run=plain(_run(solution, method)),
-        details=plain(forward.details(best)),
+        details=plain(forward.details(best) | _refinement(solution)),
     )
-    result = checks.judge(solution, result, sampled=samples is not None)
+    result = with_totals(solution, checks.judge(solution, result, sampled=samples is not None))
     return checks.with_slips(
         forward.slips, replace(result, warnings=(*result.warnings, *forward.diagnostics(best)))
     )
@@ -162,6 +163,17 @@ def _derived(name: str, value: float, values: Values, spread: _Linear | _Sampled
         return Estimate(value, None, None, define(name).si, False)
     low, high = spread.band(value, values).tolist()
     return Estimate(value, float(spread.stderr(value, values)), (low, high), define(name).si, False)
+
+
+def _refinement(solution: Solution) -> dict[str, Any]:
+    if solution.steps is None:
+        return {}
+    quoted = solution.misfit.forward.measurands
+    steps = [
+        vars(step) | {"point": {name: float(step.point[name]) for name in quoted if name in step.point}}
+        for step in solution.steps
+    ]
+    return {"refinement": steps}
 
 
 @cache

@@ -4,13 +4,12 @@ import numpy as np
 
 from calib.forward.base import Forward
 from calib.problem.space import Space
-from calib.result import Score
 from models.common import Array, Mask
 
 # What a failed solve misses each measurement by, in spreads of the data: worse than any fit.
 _FAILURE = 1e3
-# A fit is poor below such an NSE, if its RMSE is also so many times the noise.
-_POOR = ((0.9, 2), (0.99, 3), (0.998, 6))
+# A channel is missed by so many times its noise, which counts as at least this share of the range.
+_MISSED, _LEAST_NOISE = 2.5, 2e-3
 # A batch is solved in parts of this many numbers, which bounds the memory.
 _BATCH = 4_000_000
 
@@ -46,23 +45,14 @@ class Misfit(Space):
     def best_of(self, batch: Array, count: int) -> Array:
         return batch[np.argsort(self.cost(batch), kind="stable")[:count]]
 
-    def poor_channels(self, x: Array) -> dict[str, str]:
-        """The channels that the model misses by far more than their noise, each with a figure that shows it."""
-        forward, point = self.forward, self.point(x)
-        predicted = forward.split(forward.predict(point)[0])
-        scores = [Score.of(c.measured, fitted) for c, fitted in zip(forward.channels, predicted, strict=True)]
-        # One sensor may see little but noise, as at a reservoir. If all do, little has been fitted.
-        hopeless = all((score.NSE or 0.0) < _POOR[0][0] for score in scores)
-        found, floors = {}, forward.noise_floor(point)
-        for channel, fitted, score, noise in zip(forward.channels, predicted, scores, floors, strict=True):
-            if channel.sd is not None:
-                square = np.nanmean(((channel.measured - fitted) / channel.sd) ** 2)
-                if square > 1 + 4 * np.sqrt(2 / len(fitted)):
-                    found[channel.name] = f"off by {np.sqrt(square):.2g} times its stated error"
-            elif score.NSE is not None and (
-                hopeless or any(nse > score.NSE and times * noise < score.RMSE for nse, times in _POOR)
-            ):
-                found[channel.name] = f"NSE {score.NSE:.3f}"
+    def missed_channels(self, x: Array) -> list[str]:
+        """Those that the model misses by far more than their stated errors, or than the noise of a quiet stretch."""
+        forward, point, found = self.forward, self.point(x), []
+        predicted, least = forward.split(forward.predict(point)[0]), _LEAST_NOISE * np.ptp(self.measured)
+        for channel, fitted, noise in zip(forward.channels, predicted, forward.noise_floor(point), strict=True):
+            allowed = _MISSED * max(noise, least) if channel.sd is None else channel.sd
+            if np.nanmean(((channel.measured - fitted) / allowed) ** 2) > 1:
+                found.append(channel.name)
         return found
 
     def jacobian(self, x: Array, residuals: Array | None = None) -> Array:

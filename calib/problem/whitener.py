@@ -90,6 +90,11 @@ def estimate_whitener(channels: tuple[Channel, ...], residuals: Array, signal: A
     return Whitener(places, plain.spectrum, mixing, shapes, 1 - 1 / np.hypot(1, sizes))
 
 
+def flat_whitener(channels: tuple[Channel, ...], residuals: Array, count: float) -> Whitener:
+    """For residuals that are mostly a model's error. They count as so many independent samples."""
+    return Whitener(places_of(channels), np.full(len(residuals), residuals @ residuals / count))
+
+
 def _cautious(spectrum: Array, least: float) -> Array:
     """With the drift that so few slow cosines cannot rule out, and with a floor."""
     base = spectrum[min(3 * SLOW, len(spectrum) - 1)]

@@ -1,6 +1,7 @@
 """The pieces of a result. All numbers are SI, all intervals 95%, and what is unknown is None."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,11 +10,17 @@ from models.common import Array
 
 @dataclass(frozen=True)
 class Estimate:
+    """`stderr` and `interval` are those of the noise and the priors. `total_interval` adds the model's share."""
+
     value: float | None
     stderr: float | None
     interval: tuple[float, float] | None
     unit: str
     fitted: bool
+    total_interval: tuple[float, float] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if value or key != "total_interval"}
 
 
 @dataclass(frozen=True)

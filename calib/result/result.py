@@ -26,7 +26,7 @@ class Result:
 
     Attributes:
         case: The case that was fitted.
-        parameters: The value, standard error and 95% interval of each that was fitted, derived or held.
+        parameters: The value, standard error, 95% interval and total interval of each that was fitted, derived or held.
         scores: R, RMSE and NSE for each sensor.
         warnings: The reasons to doubt it, each with a code and a message.
         best: The value of every parameter in the fitted traces, even of those reported as unknown.
@@ -81,7 +81,7 @@ class Result:
         document = {
             "format": FORMAT,
             "title": self.case.name,
-            "parameters": {name: asdict(estimate) for name, estimate in self.parameters.items()},
+            "parameters": {name: estimate.to_dict() for name, estimate in self.parameters.items()},
             "scores": {name: asdict(score) for name, score in self.scores.items()},
             "warnings": [diagnostic.to_dict() for diagnostic in self.warnings],
             **({"posterior": self.posterior} if self.posterior else {}),
@@ -96,12 +96,12 @@ class Result:
         }
         return plain(document)
 
-    def to_frame(self) -> "pd.DataFrame":
-        """A row for each parameter: value, stderr, low, high, unit, fitted."""
+    def to_frame(self, total: bool = False) -> "pd.DataFrame":
+        """A row for each parameter: value, stderr, low, high, unit, fitted. `total` gives the total intervals."""
         import pandas as pd
 
         rows = [
-            (e.value, e.stderr, *(e.interval or (None, None)), e.unit, e.fitted)
+            (e.value, e.stderr, *((e.total_interval if total else e.interval) or (None, None)), e.unit, e.fitted)
             for e in self.parameters.values()
         ]
         columns = ["value", "stderr", "low", "high", "unit", "fitted"]

@@ -34,7 +34,7 @@ from calib.forward.transient.grid import (
 )
 from calib.forward.transient.hydraulics import Hydraulics, Solver
 from calib.forward.transient.instruments import Instruments, for_sets
-from calib.forward.transient.effects import Probing, effects, simpler_valves
+from calib.forward.transient.effects import Probing, effects, measured_inlet, simpler_valves
 from calib.forward.transient.peak_errors import peak_errors
 from calib.forward.transient.slips import find_slips
 from calib.forward.transient.stages import staged_plan, windows
@@ -126,6 +126,9 @@ class Transient(Forward):
 
     def simplifications(self, point: Point) -> Iterator[Effect]:
         return simpler_valves(self._probing(point))
+
+    def bypass(self, point: Point) -> Effect | None:
+        return measured_inlet(self._probing(point))
 
     def _probing(self, point: Point) -> Probing:
         def with_parts(parts: Sequence[Part]) -> Array:

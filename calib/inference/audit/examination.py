@@ -1,17 +1,18 @@
 """From a fit to what its record shows: the noise, the effects that it supports, and any misfit that is left."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from calib.core import Point
-from calib.forward.base import Forward
+from calib.forward.base import Effect, Forward
 from calib.inference.audit.scores import Score, score
 from calib.inference.audit.tiles import excess, leading_shapes, tilings
-from calib.inference.audit.trials import Trial, try_out
+from calib.inference.audit.trials import Trial, price, try_bypass, try_out
 from calib.inference.audit.whitened import Fit, Projection
-from calib.problem import Misfit, channel_weights
-from calib.problem.whitener import SLOW, Whitener, cosines, estimate_whitener, find_hum, places_of
+from calib.problem import Misfit
+from calib.problem.whitener import SLOW, Whitener, cosines, estimate_whitener, find_hum, flat_whitener, places_of
 from models.common import Array
 
 # 2 log of the Bayes factor at which the record shows an effect, and within which two explain it alike.
@@ -25,6 +26,10 @@ _SUSPECTS, _TILES, _MOST_LEFT_OUT = 3, 24, 1 / 16
 # its gain. A promise under the second share of the best one is never worth a fit.
 _MOST_TRIALS, _PROMISING, _HOPELESS = 8, 0.7, 0.03
 _FINALISTS, _SEARCHED = 4, 2
+# Residuals that are mostly misfit count as so many samples, so an effect must then take about a quarter of them.
+_GROSS_SAMPLES = 60
+# Shares of the misfit: that an effect must explain to be worth adding, to be called the cause, and to give hope.
+_WORTHWHILE, MOSTLY, _HOPEFUL = 0.2, 0.45, 0.7
 _GRID_ERROR = 4 / 3  # of a second-order solution, over what a grid twice as fine changes
 
 
@@ -37,7 +42,7 @@ class Audit:
         scores: Of every effect, with the best one in the model.
         best: The effect that the record shows most clearly, if it shows any.
         rivals: Those of the others that explain it about as well.
-        gain: How far the best lowers χ².
+        gain: How far the best lowers χ², where the noise shows beside the misfit.
         explained: The share of the misfit that it takes away.
         unexplained: The misfit that is left, (n,), if it stands out of the noise.
     """
@@ -47,7 +52,7 @@ class Audit:
     scores: list[Score] = field(default_factory=list)
     best: Trial | None = None
     rivals: list[Trial] = field(default_factory=list)
-    gain: float = 0.0
+    gain: float | None = None
     explained: float = 0.0
     unexplained: Array | None = None
 
@@ -62,12 +67,13 @@ def audit(forward: Forward, point: Point, rough: bool = False) -> Audit:
     x = misfit.vector(point)
     if rough or not all(channel.serial for channel in forward.channels):
         fit = Fit(misfit, x, np.zeros(len(misfit.measured)))
-        return Audit(fit, unexplained=gross_misfit(fit, forward))
+        return Audit(fit, unexplained=gross_misfit(fit))
     return _Examination(misfit, x).outcome()
 
 
-def gross_misfit(fit: Fit, forward: Forward) -> Array | None:
+def gross_misfit(fit: Fit) -> Array | None:
     """The residuals less the noise, if a channel's are plainly larger than its stated errors or its quiet stretch's."""
+    forward = fit.misfit.forward
     places, parts, gross = places_of(forward.channels), [], False
     least = _LEAST_NOISE * np.ptp(fit.misfit.measured)
     for channel, at, noise in zip(forward.channels, places, forward.noise_floor(fit.point), strict=True):
@@ -85,6 +91,15 @@ def gross_misfit(fit: Fit, forward: Forward) -> Array | None:
     return np.concatenate(parts) if gross else None
 
 
+class _Verdict(NamedTuple):
+    """The noise about one fit, the effects' scores against it with the best first, and the misfit that stands out."""
+
+    projection: Projection
+    scores: list[Score]
+    misfit: Array | None
+    gross: bool = False
+
+
 class _Examination:
     def __init__(self, misfit: Misfit, x: Array) -> None:
         self.forward = forward = misfit.forward
@@ -100,72 +115,96 @@ class _Examination:
             for e in coarse.forward.effects(point)
         ]
 
-    def noise(self, fit: Fit) -> tuple[Projection, list[Score], Array | None]:
-        """The noise about a fit, the effects' scores against it, the best first, and the misfit that stands out.
-
-        A first estimate takes much of any misfit for noise. The second leaves out where the misfit would lie.
-        """
+    def judge(self, fit: Fit) -> _Verdict:
+        """A first estimate of the noise takes much of any misfit for noise. The second leaves out where that lies."""
         channels, jacobian = self.forward.channels, fit.jacobian
+        if (gross := gross_misfit(fit)) is not None:
+            # Whitened by its own spectrum, a large misfit would count for little beside the sharpest fronts.
+            projection = Projection(fit, flat_whitener(channels, fit.residuals, _GROSS_SAMPLES))
+            return _Verdict(projection, self._scores(projection), gross, True)
         whiten = estimate_whitener(channels, fit.residuals, jacobian, self.nuisance)
-        scores = self._scores(Projection(fit, whiten))
-        trace = fit.residuals + fit.misfit.measured
+        scores, trace = self._scores(Projection(fit, whiten)), fit.residuals + fit.misfit.measured
         actions = np.vstack((trace, jacobian, *(one.signature for one in scores)))
         count = max(min(_TILES, int(_MOST_LEFT_OUT * len(trace))), 1)
         suspects = [one.signature for one in scores[:_SUSPECTS]]
         tiles = leading_shapes(tilings(whiten, actions)[:2][-1], count)
         whiten = estimate_whitener(channels, fit.residuals, np.vstack((jacobian, *suspects, tiles)), self.nuisance)
         projection = Projection(fit, whiten)
-        found, gross = excess(projection, tilings(whiten, actions)), gross_misfit(fit, fit.misfit.forward)
-        self.z = found.z
-        misfit = gross if gross is not None else found.misfit if found.z > _SIGNIFICANT else None
-        return projection, self._scores(projection), misfit
+        found = excess(projection, tilings(whiten, actions))
+        ZS.append(found.z)
+        return _Verdict(projection, self._scores(projection), found.misfit if found.z > _SIGNIFICANT else None)
 
     def _scores(self, projection: Projection) -> list[Score]:
         return sorted((score(effect, projection) for effect in self.effects), key=lambda one: -one.evidence)
 
     def outcome(self) -> Audit:
-        projection, scores, misfit = self.noise(self.fit)
-        plain = Audit(self.fit, projection.whiten, scores, unexplained=misfit)
-        if misfit is None and not (scores and scores[0].evidence > EVIDENCE):
-            return plain
-        if not (trials := self._trials(scores, projection)):
-            return plain
-        # All are judged with the noise that the closest fit leaves.
-        whiten = self.noise(trials[0].fit)[0].whiten
-        base = self.fit.refitted(whiten)
-        trials = sorted((one.refitted(whiten) for one in trials[:_FINALISTS]), key=lambda one: one.cost(whiten))
-        best, (_, others, left) = trials[0], self.noise(trials[0].fit)
-        if base.chi_square(whiten) - best.cost(whiten) < EVIDENCE:
-            return plain
-        rivals = [one for one in trials[1:] if one.cost(whiten) < best.cost(whiten) + _ALIKE]
-        own = [one for one in scores if one.effect is best.effect]
+        first = self.judge(self.fit)
+        found = Audit(self.fit, first.projection.whiten, first.scores, unexplained=first.misfit)
+        if first.misfit is None and not any(one.evidence > EVIDENCE for one in first.scores):
+            return found
+        last = first
+        if trials := self._trials(first):
+            found, last = self._decided(trials) or (found, first)
+        # A second effect that would take away most of the rest explains the record better than a bypass.
+        hopeful = any(one.gain > _HOPEFUL * _GROSS_SAMPLES for one in last.scores)
+        if last.gross and not hopeful and (effect := self.fit.misfit.forward.bypass(self.fit.point)):
+            return self._bypassed(found, effect)
+        return found
+
+    def _trials(self, verdict: _Verdict) -> list[Trial]:
+        """Those that could be fitted, the closest first."""
+        projection, trials, needed = verdict.projection, list[Trial](), 0.0
+        whiten, before = projection.whiten, float(projection.left @ projection.left)
+        scores = sorted(verdict.scores, key=lambda one: -one.gain - max(one.evidence, 0.0))
+
+        def distance(trial: Trial) -> float:
+            return trial.fit.chi_square(whiten)
+
+        for one in scores[:_MOST_TRIALS]:
+            if one.gain < max(needed, _HOPELESS * scores[0].gain):
+                continue
+            if trial := try_out(one, self.fit, projection):
+                trials = sorted([*trials, trial], key=distance)
+                if trials[0] is trial and not needed and self.judge(trial.fit).misfit is None:
+                    needed = _PROMISING * min(before - distance(trial), one.gain)
+        if not needed:
+            trials[:_SEARCHED] = (trial.searched(whiten) for trial in trials[:_SEARCHED])
+        return sorted(trials, key=distance)
+
+    def _decided(self, trials: list[Trial]) -> tuple[Audit, _Verdict] | None:
+        """All are judged with the noise that the closest fit leaves. None if the best does not earn its place."""
+        whiten = self.judge(trials[0].fit).projection.whiten
+        base, projection = self.fit.refitted(whiten), Projection(self.fit, whiten)
+        scores = {id(one.effect): score(one.effect, projection) for one in trials[:_FINALISTS]}
+        priced = (
+            Trial(one.effect, one.fit.refitted(whiten), price(scores[id(one.effect)], base, one.fit))
+            for one in trials[:_FINALISTS]
+        )
+        best, *others = sorted(priced, key=lambda one: one.cost(whiten))
+        verdict = self.judge(best.fit)
+        explained = 1.0 if verdict.misfit is None else self._explained(best.fit, verdict.misfit)
+        if base.chi_square(whiten) - best.cost(whiten) < EVIDENCE or explained < _WORTHWHILE:
+            return None
         return Audit(
             base,
             whiten,
-            [*own, *(one for one in others if one.effect is not best.effect)],
+            [scores[id(best.effect)], *(one for one in verdict.scores if one.effect is not best.effect)],
             best,
-            rivals,
-            base.chi_square(whiten) - best.fit.chi_square(whiten),
-            1.0 if left is None else self._explained(best.fit, left),
-            left,
-        )
+            [one for one in others if one.cost(whiten) < best.cost(whiten) + _ALIKE],
+            None if verdict.gross else base.chi_square(whiten) - best.fit.chi_square(whiten),
+            explained,
+            verdict.misfit,
+        ), verdict
 
-    def _trials(self, scores: list[Score], projection: Projection) -> list[Trial]:
-        """Those that could be fitted, the best first."""
-        whiten, trials, needed = projection.whiten, [], 0.0
-        before, most = float(projection.left @ projection.left), max((one.gain for one in scores), default=0.0)
-        for one in scores[:_MOST_TRIALS]:
-            if one.gain < max(needed, _HOPELESS * most) or not (trial := try_out(one, self.fit, projection)):
-                continue
-            trials.append(trial)
-            if min(trials, key=lambda t: t.cost(whiten)) is trial and self.noise(trial.fit)[2] is None:
-                needed = _PROMISING * min(before - trial.fit.chi_square(whiten), one.gain)
-        trials.sort(key=lambda one: one.cost(whiten))
-        if not needed:
-            trials[:_SEARCHED] = (one.searched(whiten) for one in trials[:_SEARCHED])
-        return sorted(trials, key=lambda one: one.cost(whiten))
+    def _bypassed(self, found: Audit, effect: Effect) -> Audit:
+        if not (trial := try_bypass(self.fit, effect)):
+            return found
+        explained = 1 - float(np.sum(trial.fit.residuals**2) / np.sum(self.fit.residuals**2))
+        if explained < max(found.explained, MOSTLY):
+            return found
+        return replace(found, best=trial, rivals=[], gain=None, explained=explained)
 
     def _explained(self, fit: Fit, left: Array) -> float:
-        weights = channel_weights(self.forward.channels, self.fit.residuals, len(self.fit.x))
-        before, after, rest = (float(np.sum((row * weights) ** 2)) for row in (self.fit.residuals, fit.residuals, left))
-        return max(before - after, 0.0) / (max(before - after, 0.0) + rest + 1e-300)
+        gained = max(float(self.fit.residuals @ self.fit.residuals - fit.residuals @ fit.residuals), 0.0)
+        return gained / (gained + float(left @ left) + 1e-300)
+ZS=[]

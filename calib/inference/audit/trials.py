@@ -10,11 +10,12 @@ from calib.inference.audit.scores import Score
 from calib.inference.audit.whitened import Fit, Projection
 from calib.inference.multistart import restarts
 from calib.problem import Misfit
-from calib.problem.whitener import Whitener
+from calib.problem.whitener import Whitener, flat_whitener, places_of
 
 _PROBES, _STARTS = 3, 3  # the best probes that are tried, and the starts that are fitted
 _SHARES = (1.0, 0.4)  # of the amount that the score test gives, since a large one is not linear
 _LEAST_AMOUNT = 0.05  # a start with none of an effect has no slope in its place or its form
+_MUCH_BETTER = 0.75  # of the sum of squares
 _LEAST_PRICE = 2.0  # in χ², for each parameter that an effect adds
 
 
@@ -55,6 +56,11 @@ def with_effect(base: Fit, effect: Effect, starts: list[Point], whiten: Whitener
     return None if misfit.fails(misfit.residuals(fit.x))[0] else fit
 
 
+def price(score: Score, base: Fit, fit: Fit) -> float:
+    added = len(fit.x) - len(base.x)
+    return max(score.price, _LEAST_PRICE * added) if added > 0 else 0.0
+
+
 def try_out(score: Score, base: Fit, projection: Projection) -> Trial | None:
     effect, starts = score.effect, []
     for index in np.argsort(-score.gains)[:_PROBES]:
@@ -66,5 +72,21 @@ def try_out(score: Score, base: Fit, projection: Projection) -> Trial | None:
             starts += ({**base.misfit.point(x), **probe.values(amount)} for x in (moved, base.x))
     if not (fit := with_effect(base, effect, starts, projection.whiten)):
         return None
-    added = len(fit.x) - len(base.x)
-    return Trial(effect, fit, max(score.price, _LEAST_PRICE * added) if added > 0 else 0.0)
+    return Trial(effect, fit, price(score, base, fit))
+
+
+def try_bypass(base: Fit, effect: Effect) -> Trial | None:
+    """The model that a channel drives, if it follows the other channels much better than `base` does."""
+    forward = base.misfit.forward
+    try:
+        driven = forward.for_case(effect.amendment.applied_to(forward.case))
+    except InputError:
+        return None
+    misfit, places = Misfit(driven), places_of(forward.channels)
+    fit = Fit(misfit, misfit.in_order(misfit.vector(base.point)), np.zeros(len(misfit.measured)))
+    if misfit.fails(fit.residuals):
+        return None
+    fit = fit.refitted(flat_whitener(driven.channels, fit.residuals, len(fit.residuals)))
+    kept = {channel.name for channel in driven.channels}
+    before = sum(np.sum(base.residuals[at] ** 2) for c, at in zip(forward.channels, places, strict=True) if c.name in kept)
+    return Trial(effect, fit, 0.0) if fit.residuals @ fit.residuals < _MUCH_BETTER * before else None

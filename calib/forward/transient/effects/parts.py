@@ -10,7 +10,8 @@ import numpy as np
 from calib.case import Amendment
 from calib.components.devices import DEVICES
 from calib.components.estimates import POLYTROPIC
-from calib.core import Setting, join_name
+from calib.components.inlet import INLET
+from calib.core import Setting, define, join_name
 from calib.forward.base import Effect
 from calib.forward.transient.effects.probing import FIT, Form, Probing, probes
 from models.pipeline import MAX_DEVICES, AirPocket, Leak, Vessel
@@ -20,6 +21,7 @@ _LEAK, _AIR = 0.005, 0.003  # of the flow, and of the line's own compliance
 _ABSORBED = 0.005  # of a wave, at the inlet
 _TANK_RISE = 0.01  # of the surge, by the end of the record
 _TANK_TIMES = (0.3, 1, 3, 10, 30)  # periods, in which a vessel's head follows the flow
+_NEAR = 0.25  # of the length
 _PLACES = 12
 _SMALL = 0.1  # the amount at which a part is tried
 _FAINTEST = 1e-3  # an amount that stands for none, where a parameter would be infinite
@@ -34,6 +36,16 @@ def inlet(rig: Probing) -> Iterator[Effect]:
     forms = [partial(_vessel, rig, share * rig.period) for share in _TANK_TIMES]
     amendment = Amendment({"upstream": "vessel"}, {"air_volume": FIT, "shutoff": FIT})
     yield _added(rig, "inlet", "an inlet whose head rises", amendment, forms, Vessel)
+
+
+def measured_inlet(rig: Probing) -> Effect | None:
+    """A sensor near the inlet can stand in for whatever lies upstream of it."""
+    case, hydraulics = rig.forward.case, rig.hydraulics
+    places = [float(rig.point[sensor.position]) for sensor in hydraulics.sensors.gauges]
+    if case.model.upstream == "measured" or not min(places) < _NEAR * hydraulics.length(rig.point) < max(places):
+        return None
+    gone = {name: None for name in case.parameters if define(name).group is INLET}
+    return Effect("inlet", "an inlet that is not as the case has it", Amendment({"upstream": "measured"}, gone), ())
 
 
 def _vessel(rig: Probing, time: float, amount: float) -> dict[str, float]:

@@ -17,6 +17,8 @@ _FRICTION_MODEL = 0.2  # of the unsteady friction, by which a model of it may be
 # A further element: of the creep that there is, and at least of the elastic give. Its time lies this factor
 # beyond the others'; the first element is tried at these shares of the period.
 _MORE_CREEP, _LEAST_CREEP, _APART, _FIRST_TIMES = 0.05, 0.01, 5, (0.1, 1.0)
+# A wall that is faster than this, in m/s, or whose Poisson's ratio is lower, is no polymer.
+_STIFF, _POLYMER = 1000, 0.35
 _STEADY = ("none", "steady", "quasi-steady")
 
 
@@ -52,6 +54,8 @@ def creep(rig: Probing) -> Iterator[Effect]:
     view, elements = pipe.view(rig.point), pipe.creep.elements
     unused = [pair for pair in zip(COMPLIANCE.names, RETARDATION.names, strict=True) if pair not in elements]
     if not unused or "thickness" not in view or pipe.section.material:
+        return
+    if not elements and (pipe.wall.speed(view) > _STIFF or (pipe.section.poisson or 1.0) < _POLYMER):
         return
     give = view["thickness"] / (rig.hydraulics.liquid.density * pipe.wall.speed(view) ** 2 * view["diameter"])
     usual = float(max(_MORE_CREEP * sum(view[J] for J, _ in elements), _LEAST_CREEP * give))
