@@ -15,7 +15,8 @@ from calib.inference.audit.whitened import Fit
 from calib.inference.calibration import Solution, Step, calibrate
 from calib.problem import Misfit
 
-_MOST_STEPS = 6
+_MOST_STEPS, _MOST_DOUBTFUL = 6, 2
+_NEARLY_ALL = 0.8  # of the misfit
 _PRICE = 6.0  # in χ², that each parameter must earn to stay in a law
 # These slips are no small effects, and nothing that is added would mend them.
 _BEYOND_REPAIR = {"sensor-order", "position", "several-events", "absolute"}
@@ -86,9 +87,19 @@ def _step(verb: str, found: Audit, forward: Forward) -> Step:
 
 
 def _grown(state: _State, steps: list[Step]) -> _State:
-    while state.audit.best and len(steps) < _MOST_STEPS:
-        steps.append(_step("Added", state.audit, state.forward))
-        state = _with_best(state.forward, state.added, state.audit)
+    """A step that explains only a part of the misfit is kept only if a later one explains nearly all the rest.
+
+    Otherwise a real rig's oddities would be put down to leaks and air that are not there.
+    """
+    ahead, doubtful = state, list[Step]()
+    while (best := ahead.audit.best) and len(steps) < _MOST_STEPS:
+        guessed = len(best.fit.x) > len(ahead.audit.fit.x) and ahead.audit.explained < _NEARLY_ALL
+        if guessed and len(doubtful) == _MOST_DOUBTFUL:
+            break
+        doubtful.append(_step("Added", ahead.audit, ahead.forward))
+        ahead = _with_best(ahead.forward, ahead.added, ahead.audit)
+        if not guessed or ahead.audit.sound:
+            state, steps[len(steps) :], doubtful = ahead, doubtful, []
     return state
 
 

@@ -22,16 +22,18 @@ from models.common import Array
 # So many of the first cosines are slower than any oscillation that a record must hold.
 SLOW = 4
 # No record is trusted to less than this share of its range, and no band to less than this share of the mean power.
-_LEAST_NOISE, _LEAST_POWER = 3e-4, 0.01
-# Every sensor may drift by a random walk, whose power equals the noise's at this cosine. Its mean has this many
-# times the power of its first cosine.
-_DRIFT_CORNER, _WALK_MEAN = 1.5, 3.3
+_LEAST_NOISE, _LEAST_POWER = 3e-4, 0.05
+# Drift is judged from so many cosines. Its power equals the noise's at one of these, and is taken as high as this rise
+# in twice the log-likelihood allows. A walk's mean has this many times the power of its first cosine.
+_DRIFTING, _WALK_CORNERS, _WALK_DOUBT, _WALK_MEAN = 40, np.geomspace(1, 100, 25), 2.0, 3.3
 _SHARED = 4.0  # standard errors, by which channels must correlate
 # Hum: the most lines, how far each stands above the median of so many neighbours, and the degree of its envelope.
 _MOST_LINES, _PROMINENCE, _NEIGHBOURS, _DEGREE = 4, 25, 81, 2
 _MAINS, _OFF_MAINS = np.outer([50, 60], [1, 2, 3]).ravel(), 0.01
 # Other lines are hum where the model has under so many times their power, and they vary by less than this factor.
 _QUIET_MODEL, _STEADY = 4, 2.0
+# They must be there before the model has moved by this share of its range, if so many cycles fit into that time.
+_STILL, _LEAST_CYCLES = 0.02, 1.5
 _PADDING = 4
 _UNKNOWN = 1e3  # times the residuals' size, for an amount that is not known at all
 
@@ -85,7 +87,12 @@ def estimate_whitener(channels: tuple[Channel, ...], residuals: Array, signal: A
     spectra, left = estimate_spectra([DctCoefficients(coefficients[at], directions[:, at].T) for at in places], SLOW)
     least = _LEAST_NOISE * max(np.nanmax(c.measured) - np.nanmin(c.measured) for c in channels)
     mixing = _mixing([e / np.sqrt(s) for e, s in zip(left, spectra, strict=True)])
-    plain = Whitener(places, np.concatenate([_cautious(spectrum, least) for spectrum in spectra]), mixing)
+    dof = 1 - np.sum(np.linalg.qr((directions / np.sqrt(np.concatenate(spectra))).T)[0] ** 2, axis=1)
+    cautious = [
+        np.maximum(_with_drift(spectrum, e, dof[at]), max(least**2, _LEAST_POWER * spectrum[_DRIFTING // 4 :].mean()))
+        for spectrum, e, at in zip(spectra, left, places, strict=True)
+    ]
+    plain = Whitener(places, np.concatenate(cautious), mixing)
     _, sizes, shapes = np.linalg.svd(plain(nuisance), full_matrices=False)
     return Whitener(places, plain.spectrum, mixing, shapes, 1 - 1 / np.hypot(1, sizes))
 
@@ -95,13 +102,20 @@ def flat_whitener(channels: tuple[Channel, ...], residuals: Array, count: float)
     return Whitener(places_of(channels), np.full(len(residuals), residuals @ residuals / count))
 
 
-def _cautious(spectrum: Array, least: float) -> Array:
-    """With the drift that so few slow cosines cannot rule out, and with a floor."""
-    base = spectrum[min(3 * SLOW, len(spectrum) - 1)]
-    walk = base * (_DRIFT_CORNER / np.maximum(np.arange(len(spectrum)), 1)) ** 2
-    drifting = np.maximum(spectrum, base + walk, where=np.arange(len(spectrum)) < 3 * SLOW, out=spectrum.copy())
-    drifting[0] = base + _WALK_MEAN * (drifting[1:SLOW].max() - base)
-    return np.maximum(drifting, max(least**2, _LEAST_POWER * float(np.mean(spectrum[SLOW:]))))
+def _with_drift(spectrum: Array, left: Array, dof: Array) -> Array:
+    """With the largest random walk, S = B + A/k², that the slow cosines k allow.
+
+    They are too few to give their own spectrum, and most effects move the slowest of them.
+    """
+    k = np.arange(1, min(_DRIFTING, len(spectrum)))
+    shapes = 1 + (_WALK_CORNERS[:, None] / k) ** 2
+    levels = np.sum(left[k] ** 2 / shapes, axis=1) / dof[k].sum() + 1e-300
+    deviances = np.log(levels[:, None] * shapes) @ dof[k]
+    largest = np.flatnonzero(deviances < deviances.min() + _WALK_DOUBT)[-1]
+    walk, drifting = levels[largest] * (_WALK_CORNERS[largest] / k) ** 2, spectrum.copy()
+    drifting[k] = np.maximum(spectrum[k], walk + min(levels[largest], spectrum[k[-1]]))
+    drifting[0] = drifting[1:SLOW].max() + _WALK_MEAN * walk[0]
+    return drifting
 
 
 def _mixing(whites: list[Array]) -> Array | None:
@@ -137,17 +151,23 @@ def _lines(times: Array, left: Array, fitted: Array) -> list[float]:
     floor = np.repeat(median_filter(power[::_PADDING], _NEIGHBOURS, mode="mirror"), _PADDING)[: len(power)]
     peaks = (power == maximum_filter1d(power, 8 * _PADDING)) & (power > _PROMINENCE * floor)
     peaks[: 2 * SLOW * _PADDING] = False
-    found = []
+    found, still = [], np.argmax(np.abs(fitted - fitted[0]) > _STILL * np.ptp(fitted))
     for peak in sorted(np.flatnonzero(peaks), key=lambda peak: -power[peak])[: 2 * _MOST_LINES]:
         frequency = peak / (size * step)
         aliases = np.abs((_MAINS * step + 0.5) % 1 - 0.5) / step
         mains = (np.abs(frequency - aliases) < _OFF_MAINS * np.minimum(_MAINS, 3 * aliases) + 1 / (size * step)).any()
-        turned = np.array_split(left * np.exp(2j * np.pi * frequency * times), 3)
-        amplitudes = [abs(np.hanning(len(part)) @ part) for part in turned]
+        turned = left * np.exp(2j * np.pi * frequency * times)
+        amplitudes = [_amplitude(part) for part in np.array_split(turned, 3)]
         quiet = model[peak - 2 * _PADDING : peak + 2 * _PADDING].max() < _QUIET_MODEL * power[peak]
+        if (times[still] - times[0]) * frequency > _LEAST_CYCLES and not mains:
+            amplitudes.append(_amplitude(turned[:still]))
         if (mains or quiet) and max(amplitudes) < _STEADY * min(amplitudes):
             found.append(frequency)
     return found[:_MOST_LINES]
+
+
+def _amplitude(turned: Array) -> float:
+    return float(abs(np.average(turned, weights=np.hanning(len(turned) + 2)[1:-1])))
 
 
 def _waves(times: Array, frequency: float) -> Array:

@@ -235,7 +235,8 @@ class Transient(Forward):
         yield Restart(hydraulics.valve.cycle_skip_starts(point, delays), lambda group: group is not CREEP)
 
     def continuation_stages(self) -> list[Forward]:
-        coarse = replace(self, reaches=min(self.reaches, search_reaches(self.case)), signal=None)
+        reaches = min(self.reaches, search_reaches(self.case))
+        coarse = replace(self, reaches=reaches, signal=None, reconciliation=None)
         if rough := self.hydraulics.cavities.modelled:
             coarse = replace(coarse, difference_step=_ROUGH_STEP)
         return [replace(coarse, channels=channels) for channels in windows(self.seen, self.channels, rough)]

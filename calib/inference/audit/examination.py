@@ -42,7 +42,7 @@ class Audit:
         scores: Of every effect, with the best one in the model.
         best: The effect that the record shows most clearly, if it shows any.
         rivals: Those of the others that explain it about as well.
-        gain: How far the best lowers χ², where the noise shows beside the misfit.
+        gain: How far the best lowers χ², where it leaves only noise.
         explained: The share of the misfit that it takes away.
         unexplained: The misfit that is left, (n,), if it stands out of the noise.
     """
@@ -119,12 +119,11 @@ class _Examination:
         """A first estimate of the noise takes much of any misfit for noise. The second leaves out where that lies."""
         channels, jacobian = self.forward.channels, fit.jacobian
         if (gross := gross_misfit(fit)) is not None:
-            # Whitened by its own spectrum, a large misfit would count for little beside the sharpest fronts.
-            projection = Projection(fit, flat_whitener(channels, fit.residuals, _GROSS_SAMPLES))
+            projection = Projection(fit, self._flat(fit))
             return _Verdict(projection, self._scores(projection), gross, True)
         whiten = estimate_whitener(channels, fit.residuals, jacobian, self.nuisance)
         scores, trace = self._scores(Projection(fit, whiten)), fit.residuals + fit.misfit.measured
-        actions = np.vstack((trace, jacobian, *(one.signature for one in scores)))
+        actions = np.vstack((trace, (trace - trace[0]) ** 2, jacobian, *(one.signature for one in scores)))
         count = max(min(_TILES, int(_MOST_LEFT_OUT * len(trace))), 1)
         suspects = [one.signature for one in scores[:_SUSPECTS]]
         tiles = leading_shapes(tilings(whiten, actions)[:2][-1], count)
@@ -133,6 +132,10 @@ class _Examination:
         found = excess(projection, tilings(whiten, actions))
         ZS.append(found.z)
         return _Verdict(projection, self._scores(projection), found.misfit if found.z > _SIGNIFICANT else None)
+
+    def _flat(self, fit: Fit) -> Whitener:
+        """Whitened by its own spectrum, a large misfit would count for little beside the sharpest fronts."""
+        return flat_whitener(self.forward.channels, fit.residuals, _GROSS_SAMPLES)
 
     def _scores(self, projection: Projection) -> list[Score]:
         return sorted((score(effect, projection) for effect in self.effects), key=lambda one: -one.evidence)
@@ -144,7 +147,7 @@ class _Examination:
             return found
         last = first
         if trials := self._trials(first):
-            found, last = self._decided(trials) or (found, first)
+            found, last = self._decided(trials, first.gross) or (found, first)
         # A second effect that would take away most of the rest explains the record better than a bypass.
         hopeful = any(one.gain > _HOPEFUL * _GROSS_SAMPLES for one in last.scores)
         if last.gross and not hopeful and (effect := self.fit.misfit.forward.bypass(self.fit.point)):
@@ -171,9 +174,12 @@ class _Examination:
             trials[:_SEARCHED] = (trial.searched(whiten) for trial in trials[:_SEARCHED])
         return sorted(trials, key=distance)
 
-    def _decided(self, trials: list[Trial]) -> tuple[Audit, _Verdict] | None:
+    def _decided(self, trials: list[Trial], gross: bool) -> tuple[Audit, _Verdict] | None:
         """All are judged with the noise that the closest fit leaves. None if the best does not earn its place."""
-        whiten = self.judge(trials[0].fit).projection.whiten
+        closest = self.judge(trials[0].fit)
+        whiten = closest.projection.whiten
+        if gross and closest.misfit is not None:
+            whiten = self._flat(trials[0].fit)
         base, projection = self.fit.refitted(whiten), Projection(self.fit, whiten)
         scores = {id(one.effect): score(one.effect, projection) for one in trials[:_FINALISTS]}
         priced = (
@@ -191,7 +197,7 @@ class _Examination:
             [scores[id(best.effect)], *(one for one in verdict.scores if one.effect is not best.effect)],
             best,
             [one for one in others if one.cost(whiten) < best.cost(whiten) + _ALIKE],
-            None if verdict.gross else base.chi_square(whiten) - best.fit.chi_square(whiten),
+            None if verdict.misfit is not None else base.chi_square(whiten) - best.fit.chi_square(whiten),
             explained,
             verdict.misfit,
         ), verdict

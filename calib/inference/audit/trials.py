@@ -8,11 +8,13 @@ from calib.core import InputError, Point
 from calib.forward.base import Effect
 from calib.inference.audit.scores import Score
 from calib.inference.audit.whitened import Fit, Projection
-from calib.inference.multistart import restarts
+from calib.inference.minimisers import levenberg_marquardt
+from calib.inference.multistart import draw
 from calib.problem import Misfit
 from calib.problem.whitener import Whitener, flat_whitener, places_of
 
 _PROBES, _STARTS = 3, 3  # the best probes that are tried, and the starts that are fitted
+_DRAWS, _EARLY_STARTS, _EARLY_STEPS = 192, 8, 12
 _SHARES = (1.0, 0.4)  # of the amount that the score test gives, since a large one is not linear
 _LEAST_AMOUNT = 0.05  # a start with none of an effect has no slope in its place or its form
 _MUCH_BETTER = 0.75  # of the sum of squares
@@ -30,16 +32,16 @@ class Trial:
     def cost(self, whiten: Whitener) -> float:
         return self.fit.chi_square(whiten) + self.price
 
-    def refitted(self, whiten: Whitener) -> "Trial":
-        return replace(self, fit=self.fit.refitted(whiten))
-
     def searched(self, whiten: Whitener) -> "Trial":
-        """Fitted again from the search's restarts, for an effect that is too large for a score test to place."""
-        fit = self.fit
-        if not len(fit.x):
+        """With the event drawn afresh on the start of the record, since the fit may have bent it to mimic the effect."""
+        fit, misfit = self.fit, self.fit.misfit
+        of_event = np.array([bool(parameter.definition.group.duration) for parameter in misfit.free])
+        if not of_event.any():
             return self
-        others = np.concatenate([fit.x[None], *restarts(fit.misfit, fit.x, np.random.default_rng(0))])
-        return replace(self, fit=fit.refitted(whiten, np.vstack((fit.x, fit.best_of(whiten, others, _STARTS)))))
+        early = Misfit(misfit.forward.continuation_stages()[0])
+        fresh = np.where(of_event, draw(early, np.random.default_rng(0), _DRAWS), fit.x)
+        found = levenberg_marquardt(early, early.best_of(fresh, _EARLY_STARTS), of_event, _EARLY_STEPS)
+        return replace(self, fit=fit.refitted(whiten, np.vstack((fit.x, found[: _STARTS - 1]))))
 
 
 def with_effect(base: Fit, effect: Effect, starts: list[Point], whiten: Whitener) -> Fit | None:

@@ -25,7 +25,7 @@ def warning(audit: Audit, missed: list[str]) -> Diagnostic | None:
     if audit.explained < MOSTLY:
         most = f"The most that one effect explains is {audit.explained:.0%}, by {name}: try --refine."
         return Diagnostic(code, f"{opening} {most} {_LOOK}", "unknown")
-    if audit.unexplained is None and audit.gain is not None:
+    if audit.gain is not None:
         finding = f"The record shows {name}, which lowers χ² by {audit.gain:.0f} and leaves only noise."
     else:
         finding = f"The likeliest cause is {name}, which explains {audit.explained:.0%} of the misfit."
