@@ -27,7 +27,7 @@ SPECTRUM_DRAWS = 300
 
 @dataclass(frozen=True)
 class Outcome:
-    """`plain`, `total` and `refined` say whether `interval`, `total_interval`, and that after refining held the wall."""
+    """`plain`, `total` and `refined` say whether each kind of interval held a, J1 and J2, all at once."""
 
     seed: int
     departures: list[str]
@@ -45,7 +45,9 @@ def case_of(seed: int):
     rig, departures = departed_rig(seed)
     clean, noise = rig.record(), NOISES[seed % len(NOISES)]
     level = (clean - clean.iloc[0]).to_numpy().max() * rig.between(0.003, 0.01)
-    draws = level * np.array([noise(rig.rng, clean.index.to_numpy(), clean.shape[1]).T for _ in range(SPECTRUM_DRAWS)])
+    draws = level * np.array(
+        [noise(rig.rng, clean.index.to_numpy(), clean.shape[1]).T for _ in range(SPECTRUM_DRAWS)]
+    )
     return to_fit(rig.case, clean + draws[0].T, rig.fitted), rig, departures, clean, draws
 
 
@@ -98,7 +100,11 @@ def report(outcomes: list[Outcome]) -> None:
         "one unknown": [one for one in departed if one.departures[0] not in KNOWN],
         "all": outcomes,
     }
-    print("| Departures | Warned | Cause named | `interval` | `total_interval` | After `--refine` |\n" + "|---" * 6 + "|")
+    print(
+        "| Departures | Warned | Cause named | `interval` | `total_interval` | After `--refine` |\n"
+        + "|---" * 6
+        + "|"
+    )
     for label, group in groups.items():
         clear = group if group is sound else [one for one in group if one.departures and one.rise > CLEAR]
         named = share(clear, lambda one: one.cause in one.departures) if "known" in label.split() else ""
@@ -110,9 +116,10 @@ def report(outcomes: list[Outcome]) -> None:
         print(f"Median total half-width of {name} after refining: {np.median(widths):.1%}")
     print("\nMissed, misnamed or not held:")
     for one in outcomes:
-        wrong = one.cause not in one.departures if one in single and one.rise > CLEAR else False
-        if wrong or not one.refined or bool(one.cause) != (bool(one.departures) and (one.rise > CLEAR or bool(one.cause))):
-            print(f"  rig {one.seed}: {one.departures}, χ² +{one.rise:.0f}, named {one.cause}, added {one.added}, held {one.refined}")
+        clear = bool(one.departures) and one.rise > CLEAR
+        wrong = one.cause not in one.departures if clear and one in single else clear and not one.cause
+        if wrong or not one.refined or (one.cause and not one.departures):
+            print(f"  {one}")
 
 
 def main(rigs: int = 150, processes: int | None = None) -> None:

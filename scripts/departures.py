@@ -54,12 +54,16 @@ class Rig:
     def distort(self, how: Callable[[np.ndarray, np.ndarray], np.ndarray], column: str | None = None) -> None:
         """`how` takes the times and one sensor's heads."""
         name = column or str(self.rng.choice([sensor.column for sensor in self.case.sensors]))
-        self.sensing.append(lambda record: record.assign(**{name: how(record.index.to_numpy(), record[name].to_numpy())}))
+        self.sensing.append(
+            lambda record: record.assign(**{name: how(record.index.to_numpy(), record[name].to_numpy())})
+        )
 
     def record(self) -> pd.DataFrame:
         """With no noise. The sensors act on samples that are eight times as dense."""
         with warnings.catch_warnings(action="ignore"):
-            dense = calib.simulate(self.real.replace(model={"reaches": RECORD_GRID}), duration=self.duration, rate=8 * self.rate)
+            dense = calib.simulate(
+                self.real.replace(model={"reaches": RECORD_GRID}), duration=self.duration, rate=8 * self.rate
+            )
         for distortion in self.sensing:
             dense = distortion(dense)
         return dense.iloc[::8]
@@ -78,7 +82,11 @@ def sound_rig(seed: int) -> Rig:
     period, thickness, surge = 4 * length / a, bore / between(6, 16), a * speed / G
     fitted = {"a": a, "t0": period * rng.uniform(0.4, 1.2), "TF": period * between(0.05, 1)}
     f = rng.uniform(0.018, 0.035)
-    held = {"Q0": speed * np.pi / 4 * bore**2, "H0": surge * between(1.1, 2.5) + f * length / bore * speed**2 / (2 * G), "f": f}
+    held = {
+        "Q0": speed * np.pi / 4 * bore**2,
+        "H0": surge * between(1.1, 2.5) + f * length / bore * speed**2 / (2 * G),
+        "f": f,
+    }
     valve = str(rng.choice(["linear", "two-stage"]))
     if valve == "two-stage":
         fitted |= {"TC": fitted["TF"] * rng.uniform(0.25, 0.6), "C1": rng.uniform(0.1, 0.35)}
@@ -89,7 +97,12 @@ def sound_rig(seed: int) -> Rig:
     places = [rng.choice([1.0, rng.uniform(0.9, 1)]), rng.uniform(0.3, 0.7)][: rng.integers(1, 3)]
     case = calib.Case(
         title=f"Synthetic rig {seed}",
-        pipe={"length": length, "diameter": bore, "thickness": thickness, "poisson": 0.45 if plastic else 0.3},
+        pipe={
+            "length": length,
+            "diameter": bore,
+            "thickness": thickness,
+            "poisson": 0.45 if plastic else 0.3,
+        },
         fluid={"temperature": "20 degC"},
         model={"valve": valve, "friction": "auto"},
         parameters=fitted | held,
@@ -110,7 +123,10 @@ def flow(rig: Rig) -> None:
 def length(rig: Rig) -> None:
     old, new = rig["length"], rig["length"] * (1 + rig.off_by(0.005, 0.03))
     # A sensor at the valve stays there, and the others keep their distance from the inlet.
-    sensors = [s | {"position": new if s["position"] == old else min(s["position"], new)} for s in rig.real.to_dict()["sensors"]]
+    sensors = [
+        s | {"position": new if s["position"] == old else min(s["position"], new)}
+        for s in rig.real.to_dict()["sensors"]
+    ]
     rig.change(pipe={"length": new}, sensors=sensors)
 
 
@@ -139,7 +155,10 @@ def valve(rig: Rig) -> None:
     if kind == 0 or (kind == 1 and not linear):
         rig.change(parameters={"leak": rig.between(0.003, 0.03)})
     elif kind == 1:
-        rig.change(model={"valve": "bounce"}, parameters={"rebound": rig.between(0.02, 0.15), "TB": rig["TF"] * rig.between(0.4, 2)})
+        rig.change(
+            model={"valve": "bounce"},
+            parameters={"rebound": rig.between(0.02, 0.15), "TB": rig["TF"] * rig.between(0.4, 2)},
+        )
     else:
         rig.change(model={"valve": "power"}, parameters={"m": rig.between(1.4, 3), "TC": None, "C1": None})
 
@@ -176,7 +195,12 @@ def blockage(rig: Rig) -> None:
 
 
 def dead_end(rig: Rig) -> None:
-    rig.add("branch", length=rig["length"] * rig.between(0.05, 0.3), diameter=rig["diameter"] * rig.between(0.15, 0.3), a=rig["a"])
+    rig.add(
+        "branch",
+        length=rig["length"] * rig.between(0.05, 0.3),
+        diameter=rig["diameter"] * rig.between(0.15, 0.3),
+        a=rig["a"],
+    )
 
 
 def ringing(rig: Rig) -> None:
@@ -193,7 +217,10 @@ def bent_scale(rig: Rig) -> None:
 
 
 # By the cause that the audit should name.
-KNOWN = {kind.__name__: kind for kind in (friction, flow, length, gain, offset, lag, valve, inlet, leak, air, creep)}
+KNOWN = {
+    kind.__name__: kind
+    for kind in (friction, flow, length, gain, offset, lag, valve, inlet, leak, air, creep)
+}
 UNKNOWN = {kind.__name__: kind for kind in (blockage, dead_end, ringing, bent_scale)}
 
 
@@ -210,7 +237,9 @@ def departed_rig(seed: int) -> tuple[Rig, list[str]]:
     elif turn < 7:
         names = [known[(seed // 10 * 5 + turn) % len(known)]]
     else:
-        names = list(rig.rng.choice(known, 2, replace=False) if turn == 7 else rig.rng.choice(list(UNKNOWN), 1))
+        names = list(
+            rig.rng.choice(known, 2, replace=False) if turn == 7 else rig.rng.choice(list(UNKNOWN), 1)
+        )
     for name in names:
         (KNOWN | UNKNOWN)[name](rig)
     return rig, ["friction" if name == "creep" and "J2" not in rig.fitted else str(name) for name in names]

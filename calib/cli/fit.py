@@ -13,6 +13,9 @@ def command(
         Path | None, Option(metavar="DIR", help="The output folder. [default: results/NAME]")
     ] = None,
     mcmc: Annotated[bool, Option("--mcmc", help="Sample the posterior. A stopped run resumes.")] = False,
+    refine: Annotated[
+        bool, Option("--refine", help="Add the effects that the record shows, and write refined.toml.")
+    ] = False,
     seed: Annotated[int, Option(metavar="N", min=0, help="Seeds the sampler.")] = 0,
     max_steps: Annotated[int, Option(metavar="N", min=10, help="The sampler's limit.")] = 5000,
     method: Annotated[
@@ -20,11 +23,13 @@ def command(
         Option(help="Staged takes creep, valve law and wave speed in turn."),
     ] = "least-squares",
     profile: Annotated[str, Option(metavar="A,B", help="Add these parameters' profile likelihoods.")] = "",
+    no_report: Annotated[bool, Option("--no-report", help="Write no figures and no page.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print result.json in place of the tables.")] = False,
 ) -> None:
     """Fit a case, and write its result, figures and report."""
     from calib.core import check_writable
     from calib.output import brief, present
+    from calib.output.audit import REFINED
     from calib.output.report import RESULT_FILES
     from calib.result.owner import default_folder
 
@@ -32,9 +37,10 @@ def command(
         raise calib.InputError("--mcmc samples all the parameters at once. Leave it out, or --method staged.")
     case = calib.load_case(file)
     problem = calib.Problem(case)
-    names = listed("--profile", profile, problem.names)
     out = out or default_folder(case)
-    check_writable(out, case.inputs, RESULT_FILES)
+    check_writable(out, case.inputs, (*RESULT_FILES, *[REFINED] * refine))
+    problem = calib.Problem(problem.solution, refine=refine)
+    names = listed("--profile", profile, problem.names)
     if mcmc:
         result = calib.sample(
             problem, seed=seed, max_steps=max_steps, checkpoint=out, keep_checkpoint=True, progress=True
@@ -43,5 +49,5 @@ def command(
         result = calib.fit(problem, method=method)
     if names:
         result = calib.profile(problem, names, result=result)
-    result.save(out)
-    present(as_json, result.to_dict(), brief(result, out))
+    result.save(out, report=not no_report)
+    present(as_json, result.to_dict(), brief(result, out, not no_report))

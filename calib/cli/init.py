@@ -21,4 +21,4 @@ def command(
     with reading.as_options(record[0]):
         path, found = template.write_case(record, out, **settings)
     advice = f'\nWrote {path}. Replace each "{template.BLANK}", then run: calib fit {path}'
-    show(*inspection.reading_blocks(found), Paragraph(advice))
+    show(*inspection.reading_blocks(found), *map(Paragraph, (advice, *template.questions(path))))

@@ -41,7 +41,9 @@ class Sensor(NamedTuple):
     response: str
 
 
-SENSORS = [Sensor(row, *names) for row, names in enumerate(zip(*(kind.names for kind in _KINDS), strict=True))]
+SENSORS = [
+    Sensor(row, *names) for row, names in enumerate(zip(*(kind.names for kind in _KINDS), strict=True))
+]
 
 
 def is_of_sensor(name: str) -> bool:

@@ -57,7 +57,14 @@ def read_setting(given: object, name: str, density: float | None = None) -> Sett
     for key in table:
         if key not in _KEYS:
             raise InputError(f'unknown key "{key}". {suggest(str(key), _KEYS)}')
-    numbers: dict[str, Any] = {key: to_si(text, definition.si, density) for key, text in table.items()}
+    # A percentage of a number that has no unit is that number itself.
+    relative = bool(definition.si) and str(table.get("sd")).strip().endswith("%")
+    numbers: dict[str, Any] = {
+        key: to_si(text, "" if key == "sd" and relative else definition.si, density)
+        for key, text in table.items()
+    }
+    if relative:
+        numbers["sd"] *= abs(numbers.get("value", 1.0))
     setting = Setting(**numbers)
     if setting.sd == 0:
         setting = replace(setting, sd=None)

@@ -24,6 +24,8 @@ _NEAR_IN_ERROR, _NEAR_IN_SPAN = 0.05, 1e-3
 _INPUT_SHIFT = 0.005
 _FOLLOWED = 0.9  # the NSE of a sensor that the model follows
 _FAINT = 0.3  # of the largest swing
+# Slips that another effect can mimic, and the share of the misfit that such an effect must explain.
+_MIMICKED, _EXPLAINED = {"offset", "flow", "lag"}, 0.8
 # The warnings that any failed fit raises.
 _FOLLOWERS = {
     "poor-fit",
@@ -65,6 +67,14 @@ def judge(solution: Solution, result: Result, sampled: bool) -> Result:
     return replace(result, parameters=estimates, warnings=(*diagnostics, *_numerical(solution)))
 
 
+def standing_slips(solution: Solution) -> tuple[Diagnostic, ...]:
+    """Without those that the audit, which has fitted its answer, puts down to something else."""
+    audit, slips = solution.audit, solution.misfit.forward.slips
+    if audit.best is None or audit.explained < _EXPLAINED:
+        return slips
+    return tuple(slip for slip in slips if slip.cause not in _MIMICKED - {audit.best.effect.cause})
+
+
 def with_slips(slips: tuple[Diagnostic, ...], result: Result) -> Result:
     """The case's slips come first. Where the fit has failed too, what merely follows from them is held back."""
     swings = {name: np.nanstd(trace.measured) for name, trace in result.traces.items()}
@@ -95,8 +105,9 @@ def _remedy(groups: set[Group]) -> str:
 def _misfits(solution: Solution, result: Result) -> Iterator[Diagnostic]:
     """Where the model is at odds with what was measured."""
     misfit, x = solution.misfit, solution.misfit.vector(result.best)
-    if found := warning(solution.audit, [f'"{name}"' for name in misfit.missed_channels(x)]):
-        yield found
+    if not solution.audit.sound:
+        missed = [f'"{name}"' for name in misfit.missed_channels(x)]
+        yield warning(solution.audit, missed, refined=solution.steps is not None)
     measured = [parameter for parameter in misfit.free if parameter.sd is not None]
     for parameter, distance in zip(measured, abs(misfit.priors(x)), strict=True):
         if distance > _PRIOR_CONFLICT:

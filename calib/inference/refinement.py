@@ -1,7 +1,8 @@
 """Repairing a model by stepwise selection: add what the audit finds, put each step to the test again, and simplify."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
@@ -10,150 +11,159 @@ from calib.core import Point
 from calib.forward.base import Forward
 from calib.inference.audit import Audit, audit
 from calib.inference.audit.budget import shifts
-from calib.inference.audit.trials import with_effect
+from calib.inference.audit.trials import Trial, with_effect
 from calib.inference.audit.whitened import Fit
 from calib.inference.calibration import Solution, Step, calibrate
+from calib.inference.checks import standing_slips
 from calib.problem import Misfit
 
 _MOST_STEPS, _MOST_DOUBTFUL = 6, 2
 _NEARLY_ALL = 0.8  # of the misfit
-_PRICE = 6.0  # in χ², that each parameter must earn to stay in a law
-# These slips are no small effects, and nothing that is added would mend them.
-_BEYOND_REPAIR = {"sensor-order", "position", "several-events", "absolute"}
+_PRICE = 6.0  # in χ², that each parameter must earn to stay in the model
+# Any other slip is no small effect, and what was added would only hide it.
+_REPAIRABLE = {"offset", "lag"}
+
+
+class _Added(NamedTuple):
+    """An effect, and the audit that asked for it."""
+
+    trial: Trial
+    found: Audit
 
 
 @dataclass(frozen=True)
 class _State:
-    """The model with the amendments so far, each with the audit that asked for it, and its own audit."""
+    """The model with what has been added so far, the steps that led to it, and its own audit."""
 
     forward: Forward
     point: Point
-    added: tuple[Audit, ...]
     audit: Audit
+    added: tuple[_Added, ...] = ()
+    steps: tuple[Step, ...] = ()
 
 
-def refine(solution: Solution) -> Solution:
-    """The solution of the case that the record supports, with the `steps` that led there."""
-    original, start = solution.misfit.forward, solution.misfit.point(solution.best)
-    if any(slip.cause in _BEYOND_REPAIR for slip in original.slips) and not solution.audit.sound:
+def refine(solution: Solution, barred: Collection[str] = ()) -> Solution:
+    """The solution of the case that the record supports, with its `steps`. No effect of a `barred` cause is added."""
+    original = solution.misfit.forward
+    if not solution.audit.sound and any(slip.cause not in _REPAIRABLE for slip in standing_slips(solution)):
         return replace(solution, steps=())
-    steps: list[Step] = []
     with threadpool_limits(1, "blas"):
-        state = _grown(_State(original, start, (), solution.audit), steps)
-        state = _grown(_tested_again(original, state, steps), steps)
-        amendments = [_amendment(found) for found in state.added]
-        point = state.point
-        if simpler := _simpler(state.audit):
-            amendment, name, fit, rise = simpler
-            amendments, point = [*amendments, amendment], fit.point
-            steps.append(Step(f"Took {name}", amendment.describe(original.case), -rise, dict(point)))
+        state = _grown(_State(original, solution.misfit.point(solution.best), solution.audit), barred)
+        if (tested := _tested_again(original, state, barred)).steps != state.steps:
+            tested = _grown(tested, barred)
+        amendments, point, steps = _amendments(tested.added), tested.point, tested.steps
+        if simpler := _simpler(tested.audit):
+            trial, rise = simpler
+            amendments, point = [*amendments, trial.effect.amendment], trial.fit.point
+            steps += (replace(_step("Took", trial, tested.forward, -rise), cause=None),)
     if not steps:
         return replace(solution, steps=())
-    forward = _amended(original, [amendment.starting_at(point) for amendment in amendments])
+    forward = _amended(original, (amendment.starting_at(point) for amendment in amendments))
     alternatives = {
-        f"{rival.effect.name}, in place of {found.best.effect.name}": shifts(found.best.fit.point, rival.fit.point)
-        for found in state.added
-        if found.best
+        f"{rival.effect.name}, in place of {trial.effect.name}": shifts(trial.fit.point, rival.fit.point)
+        for trial, found in tested.added
         for rival in found.rivals
     }
-    return replace(calibrate(forward, point), steps=tuple(steps), alternatives=alternatives)
+    return replace(calibrate(forward, point), steps=steps, alternatives=alternatives)
 
 
-def _amendment(found: Audit) -> Amendment:
-    assert found.best
-    return found.best.effect.amendment
+def _amendments(added: Iterable[_Added]) -> list[Amendment]:
+    return [one.trial.effect.amendment for one in added]
 
 
-def _amended(original: Forward, amendments: Sequence[Amendment]) -> Forward:
-    case = original.case
+def _amended(forward: Forward, amendments: Iterable[Amendment]) -> Forward:
+    case = forward.case
     for amendment in amendments:
         case = amendment.applied_to(case)
-    return original.for_case(case)
+    return forward.for_case(case)
 
 
-def _with_best(forward: Forward, others: tuple[Audit, ...], found: Audit) -> _State:
-    """`found` is an audit of `forward`, which has the amendments of the `others`."""
-    assert found.best
-    point = found.best.fit.point
-    amended = _amended(forward, [_amendment(found)]).reconciled(point)
-    return _State(amended, point, (*others, found), audit(amended, point))
+def _step(verb: str, trial: Trial, forward: Forward, gain: float | None) -> Step:
+    effect, point = trial.effect, trial.fit.point
+    lines = effect.amendment.starting_at(point).describe(forward.case)
+    return Step(f"{verb} {effect.name}", lines, gain, dict(point), effect.cause)
 
 
-def _step(verb: str, found: Audit, forward: Forward) -> Step:
-    assert found.best
-    point = found.best.fit.point
-    lines = _amendment(found).starting_at(point).describe(forward.case)
-    return Step(f"{verb} {found.best.effect.name}", lines, found.gain, dict(point), found.best.effect.cause)
+def _with(state: _State, trial: Trial) -> _State:
+    point = trial.fit.point
+    forward = _amended(state.forward, [trial.effect.amendment]).reconciled(point)
+    step = _step("Added", trial, state.forward, state.audit.gain)
+    return _State(
+        forward,
+        point,
+        audit(forward, point),
+        (*state.added, _Added(trial, state.audit)),
+        (*state.steps, step),
+    )
 
 
-def _grown(state: _State, steps: list[Step]) -> _State:
+def _grown(state: _State, barred: Collection[str]) -> _State:
     """A step that explains only a part of the misfit is kept only if a later one explains nearly all the rest.
 
     Otherwise a real rig's oddities would be put down to leaks and air that are not there.
     """
-    ahead, doubtful = state, list[Step]()
-    while (best := ahead.audit.best) and len(steps) < _MOST_STEPS:
-        guessed = len(best.fit.x) > len(ahead.audit.fit.x) and ahead.audit.explained < _NEARLY_ALL
-        if guessed and len(doubtful) == _MOST_DOUBTFUL:
+    ahead = state
+    while (best := ahead.audit.best) and best.effect.cause not in barred and len(ahead.added) < _MOST_STEPS:
+        doubtful = len(best.fit.x) > len(ahead.audit.fit.x) and ahead.audit.explained < _NEARLY_ALL
+        if doubtful and len(ahead.added) == len(state.added) + _MOST_DOUBTFUL:
             break
-        doubtful.append(_step("Added", ahead.audit, ahead.forward))
-        ahead = _with_best(ahead.forward, ahead.added, ahead.audit)
-        if not guessed or ahead.audit.sound:
-            state, steps[len(steps) :], doubtful = ahead, doubtful, []
+        ahead = _with(ahead, best)
+        if not doubtful or ahead.audit.sound:
+            state = ahead
     return state
 
 
-def _tested_again(original: Forward, state: _State, steps: list[Step]) -> _State:
+def _tested_again(original: Forward, state: _State, barred: Collection[str]) -> _State:
     """An early step may have stood in for a later one. So each is taken out, and the audit asked what is missing."""
     for early in state.added[:-1]:
-        others = tuple(found for found in state.added if found is not early)
-        amendments, own = [_amendment(found) for found in others], _amendment(early)
-        # A later step may build on this one, and a bypass changes what is measured.
-        if any(own.model.keys() & other.model.keys() for other in amendments) or not early.best.effect.probes:  # type: ignore[union-attr]
+        effect, others = early.trial.effect, tuple(one for one in state.added if one is not early)
+        # A later law may build on this one, and a bypass changes what is measured.
+        built_on = any(effect.amendment.model.keys() & other.model.keys() for other in _amendments(others))
+        if built_on or not effect.probes or not (without := _without(original, others, state)):
             continue
-        if not (without := _refitted(original, amendments, state)):
-            continue
-        found, name = audit(*without), early.best.effect.name  # type: ignore[union-attr]
-        if found.best and found.best.effect.name == name:
-            state = replace(state, added=tuple(found if one is early else one for one in state.added))
-        elif found.sound:
-            steps.append(Step(f"Dropped {name} again", "", None, dict(without[1])))
-            state = _State(*without, others, found)
-        elif found.best and _is_closer(found, state):
-            steps.append(replace(step := _step("Took", found, without[0]), change=f"{step.change} in place of {name}"))
-            state = _with_best(without[0], others, found)
+        best, dropped = without.audit.best, Step(f"Dropped {effect.name}", "", None, dict(without.point))
+        without = replace(without, steps=(*state.steps, dropped))
+        if best and best.effect.name == effect.name:
+            again = _Added(replace(best, effect=effect), without.audit)
+            state = replace(state, added=tuple(again if one is early else one for one in state.added))
+        elif without.audit.sound:
+            state = without
+        elif best and best.effect.cause not in barred and _is_closer(best.fit, state.audit):
+            state = _with(without, best)
     return state
 
 
-def _refitted(original: Forward, amendments: list[Amendment], state: _State) -> tuple[Forward, Point] | None:
-    forward, now = _amended(original, amendments), state.audit
-    misfit = Misfit(forward.reconciled(_completed(forward, state.point)).coarser())
-    fit = Fit(misfit, misfit.in_order(misfit.vector(_completed(forward, state.point))), now.fit.anchor)
-    if now.whiten is None or misfit.fails(misfit.residuals(fit.x))[0]:
+def _without(original: Forward, kept: tuple[_Added, ...], state: _State) -> _State | None:
+    """The model with just these effects, fitted. None where that fails."""
+    forward, whiten = _amended(original, _amendments(kept)), state.audit.whiten
+    start = {p.name: state.point.get(p.name, p.value) if p.free else p.value for p in forward.parameters}
+    misfit = Misfit(forward.reconciled(start).coarser())
+    fit = Fit(misfit, misfit.in_order(misfit.vector(start)), state.audit.fit.anchor)
+    if whiten is None or misfit.fails(misfit.residuals(fit.x))[0]:
         return None
-    point = fit.refitted(now.whiten).point
-    return forward.reconciled(point), point
+    point = fit.refitted(whiten).point
+    forward = forward.reconciled(point)
+    return _State(forward, point, audit(forward, point), kept)
 
 
-def _completed(forward: Forward, point: Point) -> Point:
-    return {p.name: point.get(p.name, p.value) if p.free else p.value for p in forward.parameters}
+def _is_closer(fit: Fit, now: Audit) -> bool:
+    if now.whiten is None or len(fit.anchor) != len(now.fit.anchor):
+        return False
+    return fit.chi_square(now.whiten) + _PRICE * (len(fit.x) - len(now.fit.x)) < now.fit.chi_square(
+        now.whiten
+    )
 
 
-def _is_closer(found: Audit, state: _State) -> bool:
-    assert found.best and state.audit.whiten
-    other, now = (fit.chi_square(state.audit.whiten) + _PRICE * len(fit.x) for fit in (found.best.fit, state.audit.fit))
-    return other < now
-
-
-def _simpler(now: Audit) -> tuple[Amendment, str, Fit, float] | None:
-    """The simpler law that does best for its parameters, if one beats the present law, and the rise in χ²."""
-    if (whiten := now.whiten) is None or now.unexplained is not None:
+def _simpler(now: Audit) -> tuple[Trial, float] | None:
+    """The simpler model that does best for its parameters, if one beats the present one, and the rise in χ²."""
+    if (whiten := now.whiten) is None or not now.sound:
         return None
-    base, found = now.fit.refitted(whiten), []
-    for effect in base.misfit.forward.simplifications(base.point):
-        starts = [{**base.point, **probe.values(1.0)} for probe in effect.probes]
-        if fit := with_effect(base, effect, starts, whiten):
-            rise = fit.chi_square(whiten) - base.chi_square(whiten)
-            found.append((rise - _PRICE * (len(base.x) - len(fit.x)), (effect.amendment, effect.name, fit, rise)))
-    cost, best = min(found, key=lambda pair: pair[0], default=(0.0, None))
-    return best if cost < 0 else None
+    effects = list(now.fit.misfit.forward.simplifications(now.fit.point))
+    base, trials = now.fit.refitted(whiten) if effects else now.fit, []
+    for effect in effects:
+        if fit := with_effect(base, effect, [{**base.point, **p.values(1.0)} for p in effect.probes], whiten):
+            trials.append(Trial(effect, fit, _PRICE * (len(fit.x) - len(base.x))))
+    best = min(trials, key=lambda trial: trial.cost(whiten), default=None)
+    if best is None or best.cost(whiten) > base.chi_square(whiten):
+        return None
+    return best, best.fit.chi_square(whiten) - base.chi_square(whiten)

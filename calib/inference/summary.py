@@ -79,7 +79,8 @@ def summarise(
     )
     result = with_totals(solution, checks.judge(solution, result, sampled=samples is not None))
     return checks.with_slips(
-        forward.slips, replace(result, warnings=(*result.warnings, *forward.diagnostics(best)))
+        checks.standing_slips(solution),
+        replace(result, warnings=(*result.warnings, *forward.diagnostics(best))),
     )
 
 

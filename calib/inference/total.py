@@ -31,9 +31,13 @@ def with_totals(solution: Solution, result: Result) -> Result:
     for name, slope in slopes.items():
         if (estimate := estimates[name]).interval is None:
             continue
-        rig, model = ({key: max(slope @ one @ slope, 0.0) for key, one in of.items()} for of in (of_rig, of_model))
+        rig, model = (
+            {key: max(slope @ one @ slope, 0.0) for key, one in of.items()} for of in (of_rig, of_model)
+        )
         noise = max(slope @ covariance @ slope - sum(rig.values()), 0.0)
-        budget[name] = {source: float(np.sqrt(share)) for source, share in ({NOISE: noise} | rig | model).items()}
+        budget[name] = {
+            source: float(np.sqrt(share)) for source, share in ({NOISE: noise} | rig | model).items()
+        }
         estimates[name] = _widened(name, estimate, HALF_WIDTH * float(np.sqrt(sum(model.values()))))
     quoted = [name for name in misfit.forward.measurands if name in budget]
     details = {"budget": budget, "audit": {"measurands": quoted, "effects": len(solution.audit.scores)}}
@@ -54,7 +58,12 @@ def _slopes(solution: Solution, result: Result, covariance: Array) -> Mapping[st
     slopes = dict(zip(misfit.names, np.diag(misfit.unit), strict=True))
     points = misfit.vector(result.best) + np.vstack((0 * axes[0], axes))
     for name, values in misfit.forward.derived(misfit.point(points)).items():
-        if isinstance(values, np.ndarray) and values.ndim and name in result.parameters and np.isfinite(values).all():
+        if (
+            isinstance(values, np.ndarray)
+            and values.ndim
+            and name in result.parameters
+            and np.isfinite(values).all()
+        ):
             slopes[name] = np.linalg.solve(axes, values[1:] - values[0])
     return slopes
 

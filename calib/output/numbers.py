@@ -25,13 +25,26 @@ def estimate_cells(name: str, estimate: Estimate) -> tuple[str, str, str]:
     """The value, its standard error and its interval."""
     if estimate.value is None:
         return "unknown", "", ""
-    ends = estimate.interval or ()
-    error = estimate.stderr or (ends and None not in ends and (ends[1] - ends[0]) / 4) or None
+    error = _error(estimate)
     return (
         shown(name, estimate.value, error),
         f"± {shown(name, estimate.stderr, error)}" if estimate.stderr else "",
-        " to ".join("unknown" if end is None else shown(name, end, error) for end in ends),
+        _ends(name, estimate.interval, error),
     )
+
+
+def total_cell(name: str, estimate: Estimate) -> str:
+    ends = estimate.total_interval
+    return _ends(name, ends, ends and (ends[1] - ends[0]) / 2)
+
+
+def _error(estimate: Estimate) -> float | None:
+    ends = estimate.interval or ()
+    return estimate.stderr or (ends and None not in ends and (ends[1] - ends[0]) / 4) or None
+
+
+def _ends(name: str, ends: tuple[float, float] | None, error: float | None) -> str:
+    return " to ".join("unknown" if end is None else shown(name, end, error) for end in ends or ())
 
 
 def parameter_label(name: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from calib.core import plain, staging
-from calib.output import summary
+from calib.output import audit, summary
 from calib.output.blocks import Block, Heading, Listing, Paragraph, Picture, Table, cell_text
 from calib.output.figures import KINDS, available, figure
 from calib.output.page import write_page
@@ -18,26 +18,40 @@ _CREEP_CAVEAT = (
     "The creep model has been checked against exact solutions and synthetic records only, "
     "not against a measured record of a plastic pipe."
 )
-_NO_WARNING = "No check raised a warning. Still, the intervals hold only if the model is right."
+_NO_WARNING = "No check raised a warning."
 
 
 # What every saved result has.
 RESULT_FILES = ("result.json", "fit.csv", "report.html")
 
 
-def save(result: Result, folder: Path) -> Path:
-    """Write a result's data files, figures and report."""
-    subtitle = summary.SYNTHETIC if result.synthetic else "Calibrated with hammer-calib."
+def save(result: Result, folder: Path, report: bool = True) -> Path:
+    """Write a result's data files and, with `report`, its figures and page."""
     with staging(folder, result.case.inputs) as stage:
         write(result, stage)
-        pictures = {
-            name: Picture(save_pair(figure(result, name), stage, name), KINDS[name].caption)
-            for name in available(result)
-        }
-        write_page(stage / "report.html", result.case.name, blocks(result, pictures), subtitle)
+        if "refinement" in result.details:
+            _write_case(result, stage, folder)
+        if report:
+            _write_report(result, stage)
     if result.case.path:
         set_owner(folder, result.case.path)
     return folder
+
+
+def _write_case(result: Result, stage: Path, folder: Path) -> None:
+    from calib.case.writing import case_text
+
+    text = case_text(result.case, folder, "The case that refining ended with.")
+    (stage / audit.REFINED).write_text(text, encoding="utf-8", newline="\n")
+
+
+def _write_report(result: Result, stage: Path) -> None:
+    subtitle = summary.SYNTHETIC if result.synthetic else "Calibrated with hammer-calib."
+    pictures = {
+        name: Picture(save_pair(figure(result, name), stage, name), KINDS[name].caption)
+        for name in available(result)
+    }
+    write_page(stage / "report.html", result.case.name, blocks(result, pictures), subtitle)
 
 
 def blocks(result: Result, pictures: Mapping[str, Picture]) -> Iterator[Block]:
@@ -53,8 +67,11 @@ def blocks(result: Result, pictures: Mapping[str, Picture]) -> Iterator[Block]:
     yield Heading("Parameters")
     yield from (table for table in [summary.found(result)] if table.rows)
     yield Paragraph(summary.method(result))
+    yield from audit.budget(result)
+    yield from map(Paragraph, filter(None, [audit.assumptions(result)]))
     if summary.has_creep(result):
         yield Paragraph(_CREEP_CAVEAT)
+    yield from section("Refinement", list(audit.refinement(result)))
     yield from section("Fit", [*those("fit"), summary.scores(result), *those("residuals")])
     yield from section("Valve law", those("valve"))
     yield from section("Creep", those("creep"))

@@ -6,31 +6,42 @@ from pathlib import Path
 
 from calib.components.creep import COMPLIANCE
 from calib.core import define, split_name
+from calib.output import audit
 from calib.output.blocks import Block, Heading, Paragraph, Table
-from calib.output.numbers import estimate_cells, shown
+from calib.output.numbers import estimate_cells, shown, total_cell
 from calib.result import Result
 
 SYNTHETIC = "The data are synthetic: they were computed, not measured."
+_TERMINAL_SOURCES = 4
+_ERROR = (
+    "The error is one standard deviation. It and the plain interval hold the noise and any sd that was given."
+)
 
 
 def has_creep(result: Result) -> bool:
     return any(define(name) is COMPLIANCE for name in result.parameters)
 
 
-def brief(result: Result, folder: Path | None = None) -> Iterator[Block]:
+def brief(result: Result, folder: Path | None = None, report: bool = True) -> Iterator[Block]:
     """What the terminal shows, with the `folder` that it was saved in. The warnings come last, where the eye is."""
     yield Heading(result.case.name)
     if result.synthetic:
         yield Paragraph(SYNTHETIC)
     yield from (Paragraph(f"Note: {note}") for note in result.run.get("notes", ()))
+    yield from audit.refinement(result)
     yield found(result) if _found_names(result) else held(result)
+    yield from audit.budget(result, _TERMINAL_SOURCES)
     yield scores(result)
     yield from detail_tables(result, terminal=True)
     yield Paragraph("")
-    yield Paragraph(method(result))
+    yield Paragraph(f"{method(result)} {audit.assumptions(result)}".strip())
     yield from result.warnings
+    if folder and "refinement" in result.details:
+        yield Paragraph(f"The refined case: {folder / audit.REFINED}")
     if folder:
-        yield Paragraph(f"Report: {folder / 'report.html'}")
+        yield Paragraph(
+            f"Report: {folder / 'report.html'}" if report else f"Result: {folder / 'result.json'}"
+        )
 
 
 def _found_names(result: Result) -> list[str]:
@@ -40,12 +51,15 @@ def _found_names(result: Result) -> list[str]:
 def found(result: Result) -> Table:
     """What was fitted, and what follows from it. The demo's result also knows the truth."""
     truth = result.details.get("truth", {})
-    rows = []
+    rows, totals = [], "budget" in result.details
     for name in _found_names(result):
         definition, estimate = define(name), result.parameters[name]
-        row = [name, definition.meaning, *estimate_cells(name, estimate), definition.shown_unit.name]
+        value, *of_noise = estimate_cells(name, estimate)
+        total = [total_cell(name, estimate)] * totals
+        row = [name, definition.meaning, value, *total, *of_noise, definition.shown_unit.name]
         rows.append(row + [shown(name, truth[name]) if name in truth else ""] * bool(truth))
-    columns = ["", "meaning", "value", "error", "95% interval", "unit"] + ["truth"] * bool(truth)
+    columns = ["", "meaning", "value", *["total 95% interval"] * totals, "error", "95% interval", "unit"]
+    columns += ["truth"] * bool(truth)
     return Table("", columns, rows, _constraint(result))
 
 
@@ -92,13 +106,10 @@ def method(result: Result) -> str:
     """How the intervals were reached and, after sampling, whether it converged."""
     if not (posterior := result.posterior):
         how = str(result.run.get("method", "least-squares"))
-        return f"Fitted by the {how} method. The error is one standard deviation."
+        return f"Fitted by the {how} method. {_ERROR}"
     state = "converged" if posterior["converged"] else "did not converge"
     rhat = "unknown" if posterior.get("rhat") is None else f"{posterior['rhat']:.3f}"
-    return (
-        f"Sampling {state}: {posterior['ess']:.0f} effective samples, R-hat {rhat}. "
-        "The error is one standard deviation."
-    )
+    return f"Sampling {state}: {posterior['ess']:.0f} effective samples, R-hat {rhat}. {_ERROR}"
 
 
 def _abridged(table: Table) -> Table:

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from calib.analysis.inspection import Column, Inspection, inspect, is_case
+from calib.analysis.suggestions import Suggestions, suggest_for
+from calib.case.writing import path_from
 from calib.core import InputError, units, unwritable, valid_text
 from calib.records.names import match
 from calib.records.read import paths_in
@@ -25,35 +27,37 @@ title = {title}
 [pipe]
 length = "{blank}"       # from the reservoir to the valve, like "35.1 m"
 diameter = "{blank}"     # the bore, like "20 mm"
-thickness = "{blank}"    # of the wall, like "3 mm"
-poisson = "{blank}"      # Poisson's ratio: HDPE has 0.46, steel 0.3
+thickness = {{ value = "{blank}", sd = "3 %" }}  # of the wall, like "3 mm", and its standard error
+poisson = 0.46           # Poisson's ratio, here that of HDPE. PVC has 0.4, and steel 0.3
 support = "anchored"     # upstream | anchored | joints
 
-[fluid]
-temperature = "{blank}"  # of water, like "24 degC"; for another liquid give density and kinematic_viscosity
+[fluid]                  # water; for another liquid give density and kinematic_viscosity
+{temperature}
 
 [model]
-friction = "steady"      # none | steady | quasi-steady | brunone | zielke | vardy-brown | quasi-2d | quasi-2d-shear
-valve = "two-stage"      # for a fast closure use "linear", and delete TC and C1
+friction = "auto"        # unsteady friction, laminar or turbulent as the flow is
+{valve}
 
 [parameters]             # a value is held, and "fit" finds its own start
-Q0 = "{blank}"           # the steady flow, like "2.1 m^3/h"
+{flow}
 H0 = "fit"               # the steady head at the inlet
 f = "fit"                # Darcy's friction factor
 a = "fit"                # the wave speed
 t0 = "fit"               # when the closure starts, on the record's clock
-TC = "fit"               # when it has reached the opening C1, counted from t0
-C1 = "fit"
-TF = "fit"               # when it ends, counted from t0
-# Creep, with retardation times that are usual for plastics. For metal or concrete, delete these four lines.
-J1 = "fit"
-tau1 = "0.05 s"
-J2 = "fit"
-tau2 = "0.25 s"
+{knee}TF = "fit"               # when it ends, counted from t0
+{creep}
 
 [record]
 {record}
 {sensors}"""
+_KNEE = """\
+TC = "fit"               # when it has reached the opening C1, counted from t0
+C1 = "fit"
+"""
+_CREEP = 'J1 = "fit"\ntau1 = "{:.3g} s"\nJ2 = "fit"\ntau2 = "{:.3g} s"'
+_ASSUMED_TEMPERATURE = "20 degC"
+_ABSOLUTE = "absolute = false"
+_COMMENTS_AT = 24
 
 
 def write_case(
@@ -67,7 +71,7 @@ def write_case(
     out = out or files[0].with_suffix(".toml")
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
-        text = _text(found, [_path_from(out.parent, file) for file in files], out.name, reading).encode()
+        text = _text(found, [path_from(out.parent, file) for file in files], out.name, reading).encode()
         if os.path.lexists(out):
             raise InputError(f"{out} exists, and is left as it is. Choose another name with --out.")
         with out.open("xb") as file:
@@ -77,14 +81,6 @@ def write_case(
     except UnicodeEncodeError:
         raise InputError(f"{found.title!a}: a case file cannot hold this name. Rename the record.") from None
     return out, found
-
-
-def _path_from(folder: Path, record: Path) -> str:
-    whole = record.parent.resolve() / record.name
-    try:
-        return Path(os.path.relpath(whole, folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return whole.as_posix()
 
 
 def _text(found: Inspection, files: list[str], name: str, reading: dict[str, Any]) -> str:
@@ -102,6 +98,7 @@ def _text(found: Inspection, files: list[str], name: str, reading: dict[str, Any
     possible = [c for c in found.columns if _kind(c.unit or "") or not is_unit(c.unit or "")]
     chosen = [c for c in possible if c.swing] or [c for c in possible if _kind(c.unit or "")]
     chosen = chosen or possible or list(found.columns[:1])
+    suggested = suggest_for(found, chosen)
     sensors = [_sensor(found, column, column in chosen[:_MOST_SENSORS]) for column in found.columns]
     return _TEMPLATE.format(
         blank=BLANK,
@@ -109,7 +106,53 @@ def _text(found: Inspection, files: list[str], name: str, reading: dict[str, Any
         title=_value(Path(files[0]).stem + " (synthetic)" * read["synthetic"]),
         record="\n".join(record),
         sensors="".join(sensors),
+        **_suggested(suggested),
     )
+
+
+def _suggested(suggested: Suggestions) -> dict[str, str]:
+    flow, of_flow = BLANK, 'the steady flow, like "2.1 m^3/h", and its standard error'
+    if suggested.flow:
+        flow, of_flow = (
+            suggested.flow[0],
+            f'the steady flow, from "{suggested.flow[1].name}", and its standard error',
+        )
+    temperature, of_temperature = _ASSUMED_TEMPERATURE, "assumed: write the one that you measured"
+    if suggested.temperature:
+        temperature, of_temperature = suggested.temperature[0], f'from "{suggested.temperature[1].name}"'
+    creep = _CREEP.format(*suggested.times).splitlines()
+    if suggested.creeps:
+        creep.insert(
+            0, "# Creep, at retardation times that suit the period. For metal, delete these four lines."
+        )
+    else:
+        creep = [
+            "# The wave fades too slowly for a plastic wall, so creep is left out.",
+            *map(_comment, creep),
+        ]
+    return {
+        "temperature": _noted(f"temperature = {_value(temperature)}", of_temperature),
+        "flow": _noted(f'Q0 = {{ value = {_value(flow)}, sd = "2 %" }}', of_flow),
+        "valve": _noted(
+            f"valve = {_value(suggested.valve)}", "as the first rise suggests; --refine tries others"
+        ),
+        "knee": _KNEE * (suggested.valve == "two-stage"),
+        "creep": "\n".join(creep),
+    }
+
+
+def _noted(line: str, note: str) -> str:
+    return f"{line + ' ':{_COMMENTS_AT}} {_comment(note)}"
+
+
+def questions(path: Path) -> list[str]:
+    """What the case file at `path` has assumed, and the user must confirm."""
+    text = path.read_text("utf-8")
+    asked = {
+        f"\n{_ABSOLUTE}": "Are the pressures absolute? If so, set absolute = true. They are taken as gauge.",
+        f'"{_ASSUMED_TEMPERATURE}"': f"Was the water at {_ASSUMED_TEMPERATURE}? That is assumed.",
+    }
+    return [question for sign, question in asked.items() if sign in text]
 
 
 def _sensor(found: Inspection, column: Column, chosen: bool) -> str:
@@ -124,7 +167,7 @@ def _sensor(found: Inspection, column: Column, chosen: bool) -> str:
         lines.append(f'scale = "{BLANK}"        # like "2.5 bar/V" or "40 bar / 16 mA"')
         lines.append(f'zero = "{BLANK}"         # the reading at zero pressure, like "0 V" or "4 mA"')
     if units.pressure_reference(column.unit or "")[1] is None:
-        lines.append("# absolute = true        # if the readings are not gauge pressures")
+        lines.append(_noted(_ABSOLUTE, "are the readings absolute pressures? Then write true"))
     if not chosen:
         lines = [f"# {line}" for line in lines]
     seen = "a transient" if column.swing else "no transient"

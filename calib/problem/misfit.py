@@ -49,7 +49,9 @@ class Misfit(Space):
         """Those that the model misses by far more than their stated errors, or than the noise of a quiet stretch."""
         forward, point, found = self.forward, self.point(x), []
         predicted, least = forward.split(forward.predict(point)[0]), _LEAST_NOISE * np.ptp(self.measured)
-        for channel, fitted, noise in zip(forward.channels, predicted, forward.noise_floor(point), strict=True):
+        for channel, fitted, noise in zip(
+            forward.channels, predicted, forward.noise_floor(point), strict=True
+        ):
             allowed = _MISSED * max(noise, least) if channel.sd is None else channel.sd
             if np.nanmean(((channel.measured - fitted) / allowed) ** 2) > 1:
                 found.append(channel.name)

@@ -32,12 +32,15 @@ class DctCoefficients:
     directions: Array  # (n, p)
 
 
-def estimate_spectra(channels: list[DctCoefficients], lined: int | None = None) -> tuple[list[Array], list[Array]]:
+def estimate_spectra(
+    channels: list[DctCoefficients], lined: int | None = None
+) -> tuple[list[Array], list[Array]]:
     """Restricted maximum likelihood (REML; Patterson and Thompson 1971) for the spectrum of each channel.
 
     A fit absorbs the noise at just the frequencies that matter to it, so its residuals understate the spectrum there.
     Each pass regresses the residuals on the directions, weighted by 1/S, and gives coefficient k only νₖ = 1 − hₖ
-    degrees of freedom, with hₖ its leverage in that regression. Lines may stand on the first `lined` cosines, or on all.
+    degrees of freedom, with hₖ its leverage in that regression.
+    Lines may stand on the first `lined` cosines, or on all.
 
     Returns:
         For each channel the spectrum S (n,), and for each the coefficients e (n,) that the regression leaves.

@@ -25,7 +25,8 @@ SLOW = 4
 _LEAST_NOISE, _LEAST_POWER = 3e-4, 0.05
 # Drift is judged from so many cosines. Its power equals the noise's at one of these, and is taken as high as this rise
 # in twice the log-likelihood allows. A walk's mean has this many times the power of its first cosine.
-_DRIFTING, _WALK_CORNERS, _WALK_DOUBT, _WALK_MEAN = 40, np.geomspace(1, 100, 25), 2.0, 3.3
+_DRIFTING, _WALK_CORNERS, _WALK_DOUBT, _WALK_MEAN = 40, np.geomspace(2, 100, 25), 2.0, 3.3
+_WALK_SHOWN = 2.5  # the fall in that, without which the least walk is taken
 _SHARED = 4.0  # standard errors, by which channels must correlate
 # Hum: the most lines, how far each stands above the median of so many neighbours, and the degree of its envelope.
 _MOST_LINES, _PROMINENCE, _NEIGHBOURS, _DEGREE = 4, 25, 81, 2
@@ -58,7 +59,9 @@ class Whitener:
     def __call__(self, rows: Array) -> Array:
         white = cosines(rows, self.places) / np.sqrt(self.spectrum)
         if self.mixing is not None:
-            white = (self.mixing @ white.reshape(*white.shape[:-1], len(self.mixing), -1)).reshape(white.shape)
+            white = (self.mixing @ white.reshape(*white.shape[:-1], len(self.mixing), -1)).reshape(
+                white.shape
+            )
         if self.shapes is not None:
             white -= (white @ self.shapes.T * self.shrinking) @ self.shapes
         return white
@@ -73,7 +76,9 @@ def cosines(rows: Array, places: list[slice]) -> Array:
     return np.concatenate([dct(rows[..., at], norm="ortho") for at in places], axis=-1)
 
 
-def estimate_whitener(channels: tuple[Channel, ...], residuals: Array, signal: Array, nuisance: Array) -> Whitener:
+def estimate_whitener(
+    channels: tuple[Channel, ...], residuals: Array, signal: Array, nuisance: Array
+) -> Whitener:
     """From the residuals (n,), less whatever lies along the rows of `signal`.
 
     `nuisance` has a row for each shape that may be in the residuals, about once.
@@ -82,14 +87,21 @@ def estimate_whitener(channels: tuple[Channel, ...], residuals: Array, signal: A
     means = np.zeros((len(places), len(residuals)))
     for mean, at in zip(means, places, strict=True):
         mean[at] = 1.0  # which says nothing of the noise, since it may be an offset
-    directions, coefficients = cosines(np.vstack((signal, nuisance, means)), places), cosines(residuals, places)
+    directions, coefficients = (
+        cosines(np.vstack((signal, nuisance, means)), places),
+        cosines(residuals, places),
+    )
     directions /= np.linalg.norm(directions, axis=1, keepdims=True) + 1e-300
-    spectra, left = estimate_spectra([DctCoefficients(coefficients[at], directions[:, at].T) for at in places], SLOW)
+    spectra, left = estimate_spectra(
+        [DctCoefficients(coefficients[at], directions[:, at].T) for at in places], SLOW
+    )
     least = _LEAST_NOISE * max(np.nanmax(c.measured) - np.nanmin(c.measured) for c in channels)
     mixing = _mixing([e / np.sqrt(s) for e, s in zip(left, spectra, strict=True)])
     dof = 1 - np.sum(np.linalg.qr((directions / np.sqrt(np.concatenate(spectra))).T)[0] ** 2, axis=1)
     cautious = [
-        np.maximum(_with_drift(spectrum, e, dof[at]), max(least**2, _LEAST_POWER * spectrum[_DRIFTING // 4 :].mean()))
+        np.maximum(
+            _with_drift(spectrum, e, dof[at]), max(least**2, _LEAST_POWER * spectrum[_DRIFTING // 4 :].mean())
+        )
         for spectrum, e, at in zip(spectra, left, places, strict=True)
     ]
     plain = Whitener(places, np.concatenate(cautious), mixing)
@@ -111,7 +123,8 @@ def _with_drift(spectrum: Array, left: Array, dof: Array) -> Array:
     shapes = 1 + (_WALK_CORNERS[:, None] / k) ** 2
     levels = np.sum(left[k] ** 2 / shapes, axis=1) / dof[k].sum() + 1e-300
     deviances = np.log(levels[:, None] * shapes) @ dof[k]
-    largest = np.flatnonzero(deviances < deviances.min() + _WALK_DOUBT)[-1]
+    allowed = np.flatnonzero(deviances < deviances.min() + _WALK_DOUBT)
+    largest = allowed[-1] if deviances[0] > deviances.min() + _WALK_SHOWN else 0
     walk, drifting = levels[largest] * (_WALK_CORNERS[largest] / k) ** 2, spectrum.copy()
     drifting[k] = np.maximum(spectrum[k], walk + min(levels[largest], spectrum[k[-1]]))
     drifting[0] = drifting[1:SLOW].max() + _WALK_MEAN * walk[0]
@@ -155,7 +168,9 @@ def _lines(times: Array, left: Array, fitted: Array) -> list[float]:
     for peak in sorted(np.flatnonzero(peaks), key=lambda peak: -power[peak])[: 2 * _MOST_LINES]:
         frequency = peak / (size * step)
         aliases = np.abs((_MAINS * step + 0.5) % 1 - 0.5) / step
-        mains = (np.abs(frequency - aliases) < _OFF_MAINS * np.minimum(_MAINS, 3 * aliases) + 1 / (size * step)).any()
+        mains = (
+            np.abs(frequency - aliases) < _OFF_MAINS * np.minimum(_MAINS, 3 * aliases) + 1 / (size * step)
+        ).any()
         turned = left * np.exp(2j * np.pi * frequency * times)
         amplitudes = [_amplitude(part) for part in np.array_split(turned, 3)]
         quiet = model[peak - 2 * _PADDING : peak + 2 * _PADDING].max() < _QUIET_MODEL * power[peak]

@@ -101,7 +101,13 @@ class Result:
         import pandas as pd
 
         rows = [
-            (e.value, e.stderr, *((e.total_interval if total else e.interval) or (None, None)), e.unit, e.fitted)
+            (
+                e.value,
+                e.stderr,
+                *((e.total_interval if total else e.interval) or (None, None)),
+                e.unit,
+                e.fitted,
+            )
             for e in self.parameters.values()
         ]
         columns = ["value", "stderr", "low", "high", "unit", "fitted"]
@@ -114,11 +120,11 @@ class Result:
 
         return figure(self, name)
 
-    def save(self, folder: str | Path) -> Path:
-        """Write result.json, fit.csv, any chain, the figures and report.html. Returns the folder."""
+    def save(self, folder: str | Path, report: bool = True) -> Path:
+        """Write result.json, fit.csv, any chain and, with `report`, the figures and report.html. Returns the folder."""
         from calib.output.report import save
 
-        saved = save(self, Path(folder))
+        saved = save(self, Path(folder), report)
         if self.spent_checkpoint:
             with suppress(OSError):
                 self.spent_checkpoint.unlink()

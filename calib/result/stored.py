@@ -73,7 +73,9 @@ def _from_dict(document: dict[str, Any], folder: Path) -> Result:
     result = Result(
         case=Case(**document["case"]),
         parameters={
-            name: Estimate(**{key: tuple(got) if isinstance(got, list) else got for key, got in fields.items()})
+            name: Estimate(
+                **{key: tuple(got) if isinstance(got, list) else got for key, got in fields.items()}
+            )
             for name, fields in document["parameters"].items()
         },
         scores={name: Score(**fields) for name, fields in document["scores"].items()},

@@ -22,7 +22,9 @@ Part = Leak | AirPocket | Vessel
 
 _MARGIN = 2  # transits before and after the times, for the waves that are on their way
 _FADE = 4.0  # over the record, of the window that makes its Fourier transform a Laplace transform
-_MOST_DECAY = 2.5  # nepers along the pipe. Faster waves, which the inlet could not send that far, are left out
+_MOST_DECAY = (
+    2.5  # nepers along the pipe. Faster waves, which the inlet could not send that far, are left out
+)
 _LEAST_PRESSURE = 0.2  # of the steady one; a pocket that swells further is not small
 
 
@@ -30,7 +32,9 @@ def with_each(parts: Sequence[Part], line: Pipeline, scheme: Scheme, times: Arra
     """As `heads` for one set: a row for the line as it is, and one for it with each of the parts."""
     if not (line.plain and getattr(line.inlet, "reflection", 1) == 1):
         added = (
-            replace(line, inlet=part) if isinstance(part, Vessel) else replace(line, devices=[*line.devices, part])
+            replace(line, inlet=part)
+            if isinstance(part, Vessel)
+            else replace(line, devices=[*line.devices, part])
             for part in parts
         )
         return np.concatenate([heads(one, scheme, times) for one in (line, *added)])
@@ -49,7 +53,10 @@ class _Pipe:
         self.ticks = np.arange(start, max(times[-1], start) + margin, step)
         self.size = 2 * next_fast_len(len(self.ticks), real=True)
         rate = _FADE / (step * len(self.ticks))
-        self.window, self.s = np.exp(-rate * (self.ticks - start)), rate + 2j * np.pi * rfftfreq(self.size, step)
+        self.window, self.s = (
+            np.exp(-rate * (self.ticks - start)),
+            rate + 2j * np.pi * rfftfreq(self.size, step),
+        )
         give = line.density * pipe.a**2 * pipe.constraint * pipe.diameter / pipe.thickness
         slowness = np.sqrt(1 + sum(give * J / (1 + self.s * tau) for J, tau in pipe.creep)) / pipe.a
         self.gamma, self.impedance = self.s * slowness, 1 / (G * area(pipe.diameter) * slowness)
@@ -59,15 +66,24 @@ class _Pipe:
     def change(self, part: Part) -> Array:
         """At the sensors, as (sensors, times)."""
         if isinstance(part, Vessel):
-            compliance = part.air_volume / (part.polytropic * (self.line.steady_head(0.0) + self.line.atmosphere))
+            compliance = part.air_volume / (
+                part.polytropic * (self.line.steady_head(0.0) + self.line.atmosphere)
+            )
             surplus = self._transform(self.line.Q0 - self._at(0.0)[1])
-            return self._driven(self._invert(surplus / (compliance * self.s + self.line.Q0 / part.shutoff))) - self.unchanged
+            return (
+                self._driven(self._invert(surplus / (compliance * self.s + self.line.Q0 / part.shutoff)))
+                - self.unchanged
+            )
         x, (head, flow) = float(part.position), self._at(float(part.position))
         if isinstance(part, Leak):
             lost = part.area * np.sqrt(2 * G * np.maximum(head, 0.0))
             return self._drawn(x, self._transform(lost - lost[0])) + self._steeper(x, lost[0], flow)
-        pressure = np.maximum((head + self.line.atmosphere) / (head[0] + self.line.atmosphere), _LEAST_PRESSURE)
-        return self._drawn(x, self.s * self._transform(part.volume * (1 - pressure ** (-1 / part.polytropic))))
+        pressure = np.maximum(
+            (head + self.line.atmosphere) / (head[0] + self.line.atmosphere), _LEAST_PRESSURE
+        )
+        return self._drawn(
+            x, self.s * self._transform(part.volume * (1 - pressure ** (-1 / part.polytropic)))
+        )
 
     def _drawn(self, x: float, flow: Array) -> Array:
         """What the transform of a flow that leaves at x changes."""

@@ -38,7 +38,9 @@ class Instruments:
         reach = max(np.abs(lag).max() for lag in lags) + _SETTLING * max(map(np.max, responses))
         # The ticks keep their places as the lags change, so the traces stay smooth in those.
         spare = math.ceil(reach / self.step) + 1
-        ticks = times[0] + self.step * np.arange(-spare, math.ceil((times[-1] - times[0]) / self.step) + spare)
+        ticks = times[0] + self.step * np.arange(
+            -spare, math.ceil((times[-1] - times[0]) / self.step) + spare
+        )
         both = np.concatenate((times, ticks))
         order = np.argsort(both, kind="stable")
         solved = for_sets(solve(both[order]), max(map(len, (*lags, *responses))))[..., np.argsort(order)]

@@ -23,6 +23,7 @@ from calib.core import Curves, Diagnostic, Point, Restart, Setting, parameters_f
 from calib.forward.base import Channel, Effect, Forward, Plan
 from calib.forward.reconciliation import Driven, Reconciliation, reconcile
 from calib.forward.transient import diagnosis
+from calib.forward.transient.effects import Probing, effects, measured_inlet, simpler_valves
 from calib.forward.transient.grid import (
     GRID_STEP,
     MOST_FIT_WORK,
@@ -34,7 +35,6 @@ from calib.forward.transient.grid import (
 )
 from calib.forward.transient.hydraulics import Hydraulics, Solver
 from calib.forward.transient.instruments import Instruments, for_sets
-from calib.forward.transient.effects import Probing, effects, measured_inlet, simpler_valves
 from calib.forward.transient.peak_errors import peak_errors
 from calib.forward.transient.slips import find_slips
 from calib.forward.transient.stages import staged_plan, windows
@@ -94,7 +94,9 @@ class Transient(Forward):
             notes.append(f"f = {drop.f.value:.4g} ± {drop.f.sd:.2g} from the steady drop.")
         zeroed = {name: settings.pop(name) for name in list(settings) if settings[name].from_lead_in}
         channels = tuple(_channels(record, hydraulics, zeroed))
-        notes += (f'"{c.name}" is zeroed on its first {c.zeroed_on} samples.' for c in channels if c.zeroed_on)
+        notes += (
+            f'"{c.name}" is zeroed on its first {c.zeroed_on} samples.' for c in channels if c.zeroed_on
+        )
         seen = initial_estimates(record, hydraulics)
         bounds = {name: ends for part in hydraulics.parts for name, ends in part.bounds(seen).items()}
         parameters = parameters_from(settings, bounds, case.error)

@@ -32,8 +32,9 @@ def model_shares(audit: Audit, objective: Objective, jacobian: Array) -> dict[st
         name, shift = trial.effect.name, share_of(shifts(audit.fit.point, trial.fit.point), objective)
         shares[name] = shares.get(name, 0.0) + shift
     if audit.unexplained is not None:
-        # A misfit as large as the one that shows may hide in the parameters. The most that it could do ends the interval.
-        response = noise.whiten(gains.T / noise.weights)  # to weighted residuals, since W is symmetric in those
+        # One as large as that which shows may hide in the parameters. The most that it could do ends the interval.
+        # W is symmetric in the weighted residuals, so this is the response to those.
+        response = noise.whiten(gains.T / noise.weights)
         size = np.sum((audit.unexplained * noise.weights) ** 2) / HALF_WIDTH**2
         shares[UNEXPLAINED] = size * response @ response.T
     return shares

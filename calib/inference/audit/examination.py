@@ -12,7 +12,15 @@ from calib.inference.audit.tiles import excess, leading_shapes, tilings
 from calib.inference.audit.trials import Trial, price, try_bypass, try_out
 from calib.inference.audit.whitened import Fit, Projection
 from calib.problem import Misfit
-from calib.problem.whitener import SLOW, Whitener, cosines, estimate_whitener, find_hum, flat_whitener, places_of
+from calib.problem.whitener import (
+    SLOW,
+    Whitener,
+    cosines,
+    estimate_whitener,
+    find_hum,
+    flat_whitener,
+    places_of,
+)
 from models.common import Array
 
 # 2 log of the Bayes factor at which the record shows an effect, and within which two explain it alike.
@@ -62,7 +70,7 @@ class Audit:
 
 
 def audit(forward: Forward, point: Point, rough: bool = False) -> Audit:
-    """A `rough` trace has no slopes, and single measurements no spectrum, so those are only held against their errors."""
+    """A `rough` trace has no slopes, and single measurements no spectrum, so those get one plain test."""
     misfit = Misfit(forward)
     x = misfit.vector(point)
     if rough or not all(channel.serial for channel in forward.channels):
@@ -127,11 +135,15 @@ class _Examination:
         count = max(min(_TILES, int(_MOST_LEFT_OUT * len(trace))), 1)
         suspects = [one.signature for one in scores[:_SUSPECTS]]
         tiles = leading_shapes(tilings(whiten, actions)[:2][-1], count)
-        whiten = estimate_whitener(channels, fit.residuals, np.vstack((jacobian, *suspects, tiles)), self.nuisance)
+        whiten = estimate_whitener(
+            channels, fit.residuals, np.vstack((jacobian, *suspects, tiles)), self.nuisance
+        )
         projection = Projection(fit, whiten)
         found = excess(projection, tilings(whiten, actions))
         ZS.append(found.z)
-        return _Verdict(projection, self._scores(projection), found.misfit if found.z > _SIGNIFICANT else None)
+        return _Verdict(
+            projection, self._scores(projection), found.misfit if found.z > _SIGNIFICANT else None
+        )
 
     def _flat(self, fit: Fit) -> Whitener:
         """Whitened by its own spectrum, a large misfit would count for little beside the sharpest fronts."""
@@ -213,4 +225,6 @@ class _Examination:
     def _explained(self, fit: Fit, left: Array) -> float:
         gained = max(float(self.fit.residuals @ self.fit.residuals - fit.residuals @ fit.residuals), 0.0)
         return gained / (gained + float(left @ left) + 1e-300)
-ZS=[]
+
+
+ZS = []

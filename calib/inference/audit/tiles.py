@@ -52,7 +52,10 @@ class Tiling:
 
     def _parts(self, white: Array) -> list[Array]:
         return [
-            dct(idct(white[:, at], norm="ortho")[:, : size * self.blocks].reshape(-1, self.blocks, size), norm="ortho")
+            dct(
+                idct(white[:, at], norm="ortho")[:, : size * self.blocks].reshape(-1, self.blocks, size),
+                norm="ortho",
+            )
             for at, size in zip(self.whiten.places, self.sizes, strict=True)
         ]
 

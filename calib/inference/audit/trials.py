@@ -33,7 +33,7 @@ class Trial:
         return self.fit.chi_square(whiten) + self.price
 
     def searched(self, whiten: Whitener) -> "Trial":
-        """With the event drawn afresh on the start of the record, since the fit may have bent it to mimic the effect."""
+        """With the event drawn afresh on the start of the record, since the fit may have bent it as a mimic."""
         fit, misfit = self.fit, self.fit.misfit
         of_event = np.array([bool(parameter.definition.group.duration) for parameter in misfit.free])
         if not of_event.any():
@@ -70,7 +70,9 @@ def try_out(score: Score, base: Fit, projection: Projection) -> Trial | None:
         for share in _SHARES:
             amount = share * score.amounts[index]
             amount = max(amount, _LEAST_AMOUNT) if effect.one_sided else amount
-            moved = base.misfit.in_order(base.x + share * projection.steps(amount / share * probe.signature[None])[0])
+            moved = base.misfit.in_order(
+                base.x + share * projection.steps(amount / share * probe.signature[None])[0]
+            )
             starts += ({**base.misfit.point(x), **probe.values(amount)} for x in (moved, base.x))
     if not (fit := with_effect(base, effect, starts, projection.whiten)):
         return None
@@ -90,5 +92,9 @@ def try_bypass(base: Fit, effect: Effect) -> Trial | None:
         return None
     fit = fit.refitted(flat_whitener(driven.channels, fit.residuals, len(fit.residuals)))
     kept = {channel.name for channel in driven.channels}
-    before = sum(np.sum(base.residuals[at] ** 2) for c, at in zip(forward.channels, places, strict=True) if c.name in kept)
+    before = sum(
+        np.sum(base.residuals[at] ** 2)
+        for c, at in zip(forward.channels, places, strict=True)
+        if c.name in kept
+    )
     return Trial(effect, fit, 0.0) if fit.residuals @ fit.residuals < _MUCH_BETTER * before else None

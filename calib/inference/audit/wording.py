@@ -1,4 +1,4 @@
-"""What an audit found, as one warning."""
+"""What an audit found wrong, as one warning."""
 
 from calib.core import Diagnostic, define, listed
 from calib.inference.audit.budget import shifts
@@ -12,18 +12,19 @@ _LOOK = (
 )
 
 
-def warning(audit: Audit, missed: list[str]) -> Diagnostic | None:
-    """`missed` names the channels whose residuals are far above their noise."""
-    if audit.sound:
-        return None
+def warning(audit: Audit, missed: list[str], refined: bool) -> Diagnostic:
+    """`missed` names the channels whose residuals are far above their noise. `refined` says that was tried."""
     code, best = "poor-fit" if missed else "model-error", audit.best
-    opening = f"The model does not follow {listed(missed)}." if missed else "The residuals hold more than noise."
+    opening = (
+        f"The model does not follow {listed(missed)}." if missed else "The residuals hold more than noise."
+    )
     if best is None:
         tried = " No effect that was tried explains it." * bool(audit.scores)
         return Diagnostic(code, f"{opening}{tried} {_LOOK}", "unknown")
     name = best.effect.name
-    if audit.explained < MOSTLY:
-        most = f"The most that one effect explains is {audit.explained:.0%}, by {name}: try --refine."
+    if audit.explained < MOSTLY or (refined and audit.unexplained is not None):
+        advice = "Refining could not explain the rest, and left it out." if refined else "Try --refine."
+        most = f"The most that one effect explains is {audit.explained:.0%}, by {name}. {advice}"
         return Diagnostic(code, f"{opening} {most} {_LOOK}", "unknown")
     if audit.gain is not None:
         finding = f"The record shows {name}, which lowers χ² by {audit.gain:.0f} and leaves only noise."
@@ -32,9 +33,8 @@ def warning(audit: Audit, missed: list[str]) -> Diagnostic | None:
     rivals = listed([rival.effect.name for rival in audit.rivals], "or")
     doubt = f" The record cannot tell it from {rivals}." * bool(rivals)
     lines = best.effect.amendment.starting_at(best.fit.point).describe(audit.fit.misfit.forward.case)
-    return Diagnostic(
-        code, f"{opening} {finding}{doubt}{_moves(audit, best)} Write {lines}; or use --refine.", best.effect.cause
-    )
+    remedy = f"Write {lines}{'.' if refined else '; or use --refine.'}"
+    return Diagnostic(code, f"{opening} {finding}{doubt}{_moves(audit, best)} {remedy}", best.effect.cause)
 
 
 def _moves(audit: Audit, trial: Trial) -> str:

@@ -7,13 +7,57 @@ import pytest
 import calib
 from calib.records import find_column
 
-FILLED = {"length": "35.1 m", "diameter": "20 mm", "thickness": "3 mm", "poisson": "0.46"}
-FILLED |= {"temperature": "20 degC", "Q0": "2.1 m^3/h", "position": "35.1 m"}
+FILLED = {"length": "35.1 m", "diameter": "20 mm", "thickness": "3 mm"}
+FILLED |= {"Q0": "2.1 m^3/h", "position": "35.1 m"}
 
 
 @pytest.fixture(scope="module")
 def frame(rig, recorded):
     return recorded(rig((35.1,))).record.data
+
+
+def _fill(path, values):
+    text = path.read_text("utf-8")
+    for key, value in values.items():
+        text = re.sub(f'(?m)^({key} = .*?)"FILL IN"', f'\\1"{value}"', text)
+    path.write_text(text, "utf-8")
+
+
+def _initialised(run, tmp_path, columns):
+    pd.DataFrame(columns).to_csv(tmp_path / "r.csv")
+    done = run("init", tmp_path / "r.csv")
+    return tomllib.loads((tmp_path / "r.toml").read_text("utf-8")), done.stdout
+
+
+def test_a_flow_meter_that_reads_high_does_not_bend_a_fast_closure(rig, recorded, run, tmp_path):
+    real = rig((35.1,), {"friction": "vardy-brown"}, direct=True, TF=0.08)
+    heads = recorded(real, noise=0.005).record.data.h1
+    flow = 1.03 * 2.1 * (heads.index < 0.25)
+    written, said = _initialised(run, tmp_path, {"p (m)": heads, "Q (m3/h)": flow, "T (°F)": 75.2})
+    assert written["model"] == {"friction": "auto", "valve": "linear"}
+    assert written["fluid"]["temperature"] == "24.0 degC" and "assumed" not in said
+    assert written["parameters"]["Q0"] == {"value": "2.163 m3/h", "sd": "2 %"}
+    assert [sensor["absolute"] for sensor in written["sensors"]] == [False] and "absolute?" in said
+    _fill(tmp_path / "r.toml", FILLED)
+    result = calib.fit(tmp_path / "r.toml")
+    assert not result.warnings
+    for name in ("a", "J1", "J2", "TF", "Q0"):
+        low, high = result.parameters[name].total_interval
+        assert low < real.parameters[name].value < high
+    assert result.best["TF"] == pytest.approx(0.08, rel=0.05)
+
+
+@pytest.mark.parametrize(("slower", "times"), [(1, (0.05, 0.25)), (8, (0.25, 1.25)), (0.05, (0.002, 0.01))])
+def test_the_retardation_times_suit_the_period(frame, run, tmp_path, slower, times):
+    written, said = _initialised(run, tmp_path, {"p (bara)": frame.h1.set_axis(slower * frame.index) / 10})
+    assert [written["parameters"][name] for name in ("tau1", "tau2")] == [f"{time:g} s" for time in times]
+    assert written["model"]["valve"] == "two-stage"
+    assert "absolute" not in written["sensors"][0] and "absolute?" not in said and "20 degC?" in said
+
+
+def test_a_wave_that_hardly_fades_gets_no_creep(rig, recorded, run, tmp_path):
+    heads = recorded(rig((35.1,), elastic=True, direct=True, f=0.005)).record.data.h1
+    assert "J1" not in _initialised(run, tmp_path, {"p (m)": heads})[0]["parameters"]
 
 
 def test_a_fit_names_each_blank_until_all_are_filled_and_then_finds_the_truth(frame, run, tmp_path):
@@ -23,9 +67,7 @@ def test_a_fit_names_each_blank_until_all_are_filled_and_then_finds_the_truth(fr
     for key, value in FILLED.items():
         done = run("fit", path, "--out", tmp_path / "out")
         assert done.exit_code == 2 and key in done.stderr and "FILL IN" in done.stderr
-        path.write_text(
-            re.sub(f'(?m)^{key} = "FILL IN"', f'{key} = "{value}"', path.read_text("utf-8")), "utf-8"
-        )
+        _fill(path, {key: value})
     result = calib.fit(path)
     assert result.best["a"] == pytest.approx(413, rel=0.02)
     assert result.scores["p (kPa)"].NSE > 0.99

@@ -42,16 +42,22 @@ def measured_inlet(rig: Probing) -> Effect | None:
     """A sensor near the inlet can stand in for whatever lies upstream of it."""
     case, hydraulics = rig.forward.case, rig.hydraulics
     places = [float(rig.point[sensor.position]) for sensor in hydraulics.sensors.gauges]
-    if case.model.upstream == "measured" or not min(places) < _NEAR * hydraulics.length(rig.point) < max(places):
+    if case.model.upstream == "measured" or not min(places) < _NEAR * hydraulics.length(rig.point) < max(
+        places
+    ):
         return None
     gone = {name: None for name in case.parameters if define(name).group is INLET}
-    return Effect("inlet", "an inlet that is not as the case has it", Amendment({"upstream": "measured"}, gone), ())
+    return Effect(
+        "inlet", "an inlet that is not as the case has it", Amendment({"upstream": "measured"}, gone), ()
+    )
 
 
 def _vessel(rig: Probing, time: float, amount: float) -> dict[str, float]:
     """One whose head follows the flow with this time constant."""
     hydraulics = rig.hydraulics
-    shutoff = max(amount, _FAINTEST) * _TANK_RISE * rig.seen.marks.rise / -math.expm1(-rig.seen.duration / time)
+    shutoff = (
+        max(amount, _FAINTEST) * _TANK_RISE * rig.seen.marks.rise / -math.expm1(-rig.seen.duration / time)
+    )
     stiffness = POLYTROPIC * (float(hydraulics.steady_head(rig.point, 0.0)) + hydraulics.atmosphere)
     return {"air_volume": stiffness * time * float(rig.point["Q0"]) / shutoff, "shutoff": shutoff}
 
@@ -88,7 +94,12 @@ def _device(rig: Probing, kind: str, words: str, usual: float, part: Callable[..
 
 
 def _added(
-    rig: Probing, cause: str, words: str, amendment: Amendment, forms: Sequence[Form], part: Callable[..., Part]
+    rig: Probing,
+    cause: str,
+    words: str,
+    amendment: Amendment,
+    forms: Sequence[Form],
+    part: Callable[..., Part],
 ) -> Effect:
     """`part` takes a form's values in their order."""
     predicted = rig.with_parts([part(*form(_SMALL).values()) for form in forms])

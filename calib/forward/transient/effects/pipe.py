@@ -74,7 +74,9 @@ def held_wall(rig: Probing) -> Iterator[Effect]:
     pipe = rig.hydraulics.line.specimen
     for key, share in {"a": _SPEED, **dict.fromkeys(COMPLIANCE.names, _COMPLIANCE)}.items():
         if rig.holds(name := pipe.scope.name_of(key)) and not pipe.section.material:
-            yield rig.error_in("creep", f"an error in the held {name}", name, share * float(rig.point[name]), False)
+            yield rig.error_in(
+                "creep", f"an error in the held {name}", name, share * float(rig.point[name]), False
+            )
 
 
 def _scaled(name: str, usual: float, amount: float) -> dict[str, float]:

@@ -66,7 +66,9 @@ class Probing:
         batch = {key: np.array([row[key] for row in rows]) for key in rows[0]}
         known = {p.name: self.point.get(p.name, p.value) for p in model.parameters}
         predicted = np.broadcast_to(found := model.predict(known | batch), (len(rows), found.shape[1]))
-        return Effect(cause, name, amendment, probes((predicted[1::2] - predicted[::2]) / step, forms), one_sided)
+        return Effect(
+            cause, name, amendment, probes((predicted[1::2] - predicted[::2]) / step, forms), one_sided
+        )
 
     def error_in(self, cause: str, name: str, key: str, usual: float, measured: bool = True) -> Effect:
         """That a held value is off, usually by `usual`. One that was `measured` keeps its value as a wide prior."""

@@ -37,7 +37,9 @@ def places(rig: Probing) -> Iterator[Effect]:
     for sensor in hydraulics.sensors.predicted:
         if rig.holds(sensor.position) and sensor not in hydraulics.sensors.at_valve:
             name = f'an error in the position of "{rig.record.names[sensor.row]}"'
-            yield rig.error_in("position", name, sensor.position, _PLACE * float(hydraulics.length(rig.point)))
+            yield rig.error_in(
+                "position", name, sensor.position, _PLACE * float(hydraulics.length(rig.point))
+            )
 
 
 def _each(
