@@ -7,6 +7,7 @@ import numpy as np
 from models.common import Array
 
 _SAMPLES = 4000
+_TROUGH = 0.2  # of the highest peak: a fall this far below the steady level ends a pulse
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def find_landmarks(times: Array, heads: Array) -> Landmarks:
     # The level and the onset each need the other, so go round twice.
     for _ in range(2):
         above = smooth - level
-        rise = float(above.max())
+        rise = _first_rise(above)
         crest = int(np.argmax(above >= 0.9 * rise))
         half = int(np.argmax(above >= 0.5 * rise))
         onset = int(np.flatnonzero(above[: half + 1] <= 0.1 * rise).max(initial=0))
@@ -49,6 +50,13 @@ def find_landmarks(times: Array, heads: Array) -> Landmarks:
     after = crest + (fallen[0] if fallen.size else 0)
     period = _period(times[after:], smooth[after:]) or _period(times[crest:], smooth[crest:])
     return Landmarks(level, rise, float(times[onset]), float(times[crest]), width, period)
+
+
+def _first_rise(above: Array) -> float:
+    """The height of the first large pulse. Air, a joint or a cavity can make a later one higher."""
+    start = int(np.argmax(above >= 0.5 * above.max()))
+    troughs = np.flatnonzero(above[start:] < -_TROUGH * above.max())
+    return float(above[: start + troughs[0]].max() if troughs.size else above.max())
 
 
 def _period(times: Array, heads: Array) -> float | None:

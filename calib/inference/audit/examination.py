@@ -140,7 +140,6 @@ class _Examination:
         )
         projection = Projection(fit, whiten)
         found = excess(projection, tilings(whiten, actions))
-        ZS.append(found.z)
         return _Verdict(
             projection, self._scores(projection), found.misfit if found.z > _SIGNIFICANT else None
         )
@@ -183,7 +182,7 @@ class _Examination:
                 if trials[0] is trial and not needed and self.judge(trial.fit).misfit is None:
                     needed = _PROMISING * min(before - distance(trial), one.gain)
         if not needed:
-            trials[:_SEARCHED] = (trial.searched(whiten) for trial in trials[:_SEARCHED])
+            trials[:_SEARCHED] = (trial.searched(self.fit, whiten) for trial in trials[:_SEARCHED])
         return sorted(trials, key=distance)
 
     def _decided(self, trials: list[Trial], gross: bool) -> tuple[Audit, _Verdict] | None:
@@ -225,6 +224,3 @@ class _Examination:
     def _explained(self, fit: Fit, left: Array) -> float:
         gained = max(float(self.fit.residuals @ self.fit.residuals - fit.residuals @ fit.residuals), 0.0)
         return gained / (gained + float(left @ left) + 1e-300)
-
-
-ZS = []

@@ -9,12 +9,12 @@ from calib.forward.base import Effect
 from calib.inference.audit.scores import Score
 from calib.inference.audit.whitened import Fit, Projection
 from calib.inference.minimisers import levenberg_marquardt
-from calib.inference.multistart import draw
+from calib.inference.multistart import draw, searched
 from calib.problem import Misfit
 from calib.problem.whitener import Whitener, flat_whitener, places_of
 
 _PROBES, _STARTS = 3, 3  # the best probes that are tried, and the starts that are fitted
-_DRAWS, _EARLY_STARTS, _EARLY_STEPS = 192, 8, 12
+_DRAWS, _SEARCH_STEPS = 96, 10
 _SHARES = (1.0, 0.4)  # of the amount that the score test gives, since a large one is not linear
 _LEAST_AMOUNT = 0.05  # a start with none of an effect has no slope in its place or its form
 _MUCH_BETTER = 0.75  # of the sum of squares
@@ -32,16 +32,25 @@ class Trial:
     def cost(self, whiten: Whitener) -> float:
         return self.fit.chi_square(whiten) + self.price
 
-    def searched(self, whiten: Whitener) -> "Trial":
-        """With the event drawn afresh on the start of the record, since the fit may have bent it as a mimic."""
+    def searched(self, base: Fit, whiten: Whitener) -> "Trial":
+        """After a short search, since the fit may have bent far to mimic a large effect.
+
+        The starts draw afresh the event, all that `base` has, or everything, and pass through the continuation stages.
+        """
         fit, misfit = self.fit, self.fit.misfit
-        of_event = np.array([bool(parameter.definition.group.duration) for parameter in misfit.free])
-        if not of_event.any():
+        if not misfit.names:
             return self
-        early = Misfit(misfit.forward.continuation_stages()[0])
-        fresh = np.where(of_event, draw(early, np.random.default_rng(0), _DRAWS), fit.x)
-        found = levenberg_marquardt(early, early.best_of(fresh, _EARLY_STARTS), of_event, _EARLY_STEPS)
-        return replace(self, fit=fit.refitted(whiten, np.vstack((fit.x, found[: _STARTS - 1]))))
+        stages, rng = (
+            [Misfit(stage) for stage in misfit.forward.continuation_stages()],
+            np.random.default_rng(0),
+        )
+        moving, of_event = searched(misfit), [bool(p.definition.group.duration) for p in misfit.free]
+        afresh = (moving & chosen for chosen in (of_event, np.isin(misfit.names, base.misfit.names), True))
+        drawn = (np.where(chosen, draw(stages[0], rng, _DRAWS), fit.x) for chosen in afresh)
+        x = np.concatenate([stages[0].best_of(misfit.in_order(rows), _STARTS) for rows in drawn])
+        for stage in stages:
+            x = levenberg_marquardt(stage, x, moving, _SEARCH_STEPS)[:_STARTS]
+        return replace(self, fit=fit.refitted(whiten, np.vstack((fit.x, x[0]))))
 
 
 def with_effect(base: Fit, effect: Effect, starts: list[Point], whiten: Whitener) -> Fit | None:
