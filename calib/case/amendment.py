@@ -47,8 +47,7 @@ class Amendment:
         for name, kind in self.devices.items():
             tables[_table(case, f"{name}.", self.devices)] = [f'name = "{name}"', f'kind = "{kind}"']
         for name, setting in self.settings.items():
-            kind = define(name)
-            key = kind.key if is_of_sensor(name) else split_name(name)[1]
+            key = define(name).key if is_of_sensor(name) else split_name(name)[1]
             line = f"{key} = {_value(name, setting)}" if setting else f"no {key}"
             tables.setdefault(_table(case, name, self.devices), []).append(line)
         return "; ".join(f"{', '.join(lines)} under {table}" for table, lines in tables.items() if lines)
@@ -79,7 +78,7 @@ def with_units(name: str, written: Any) -> Any:
         return {key: with_units(name, number) for key, number in written.items()}
     if isinstance(written, str) or not unit.name:
         return written
-    return f"{written / unit.size:.12g} {unit.name}"
+    return f"{written / unit.size:.15g} {unit.name}"
 
 
 def _value(name: str, setting: Setting) -> str:

@@ -24,8 +24,7 @@ _NEAR_IN_ERROR, _NEAR_IN_SPAN = 0.05, 1e-3
 _INPUT_SHIFT = 0.005
 _FOLLOWED = 0.9  # the NSE of a sensor that the model follows
 _FAINT = 0.3  # of the largest swing
-# Slips that another effect can mimic, and the share of the misfit that such an effect must explain.
-_MIMICKED, _EXPLAINED = {"offset", "flow", "lag"}, 0.8
+_MIMICKED = {"offset", "flow", "lag"}  # the slips that another effect can mimic
 # The warnings that any failed fit raises.
 _FOLLOWERS = {
     "poor-fit",
@@ -68,9 +67,9 @@ def judge(solution: Solution, result: Result, sampled: bool) -> Result:
 
 
 def standing_slips(solution: Solution) -> tuple[Diagnostic, ...]:
-    """Without those that the audit, which has fitted its answer, puts down to something else."""
+    """Without those that the audit puts down to something else, which leaves only noise."""
     audit, slips = solution.audit, solution.misfit.forward.slips
-    if audit.best is None or audit.explained < _EXPLAINED:
+    if audit.best is None or audit.unexplained is not None:
         return slips
     return tuple(slip for slip in slips if slip.cause not in _MIMICKED - {audit.best.effect.cause})
 

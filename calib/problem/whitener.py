@@ -22,7 +22,7 @@ from models.common import Array
 # So many of the first cosines are slower than any oscillation that a record must hold.
 SLOW = 4
 # No record is trusted to less than this share of its range, and no band to less than this share of the mean power.
-_LEAST_NOISE, _LEAST_POWER = 3e-4, 0.05
+LEAST_NOISE, _LEAST_POWER = 5e-4, 0.05
 # Drift is judged from so many cosines. Its power equals the noise's at one of these, and is taken as high as this rise
 # in twice the log-likelihood allows. A walk's mean has this many times the power of its first cosine.
 _DRIFTING, _WALK_CORNERS, _WALK_DOUBT, _WALK_MEAN = 40, np.geomspace(2, 100, 25), 2.0, 3.3
@@ -62,7 +62,7 @@ class Whitener:
             white = (self.mixing @ white.reshape(*white.shape[:-1], len(self.mixing), -1)).reshape(
                 white.shape
             )
-        if self.shapes is not None:
+        if self.shapes is not None and self.shrinking is not None:
             white -= (white @ self.shapes.T * self.shrinking) @ self.shapes
         return white
 
@@ -95,7 +95,7 @@ def estimate_whitener(
     spectra, left = estimate_spectra(
         [DctCoefficients(coefficients[at], directions[:, at].T) for at in places], SLOW
     )
-    least = _LEAST_NOISE * max(np.nanmax(c.measured) - np.nanmin(c.measured) for c in channels)
+    least = LEAST_NOISE * max(np.nanmax(c.measured) - np.nanmin(c.measured) for c in channels)
     mixing = _mixing([e / np.sqrt(s) for e, s in zip(left, spectra, strict=True)])
     dof = 1 - np.sum(np.linalg.qr((directions / np.sqrt(np.concatenate(spectra))).T)[0] ** 2, axis=1)
     cautious = [
@@ -107,11 +107,6 @@ def estimate_whitener(
     plain = Whitener(places, np.concatenate(cautious), mixing)
     _, sizes, shapes = np.linalg.svd(plain(nuisance), full_matrices=False)
     return Whitener(places, plain.spectrum, mixing, shapes, 1 - 1 / np.hypot(1, sizes))
-
-
-def flat_whitener(channels: tuple[Channel, ...], residuals: Array, count: float) -> Whitener:
-    """For residuals that are mostly a model's error. They count as so many independent samples."""
-    return Whitener(places_of(channels), np.full(len(residuals), residuals @ residuals / count))
 
 
 def _with_drift(spectrum: Array, left: Array, dof: Array) -> Array:

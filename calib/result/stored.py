@@ -72,12 +72,7 @@ def _from_dict(document: dict[str, Any], folder: Path) -> Result:
     names = tuple(document["covariance"]["names"])
     result = Result(
         case=Case(**document["case"]),
-        parameters={
-            name: Estimate(
-                **{key: tuple(got) if isinstance(got, list) else got for key, got in fields.items()}
-            )
-            for name, fields in document["parameters"].items()
-        },
+        parameters={name: _estimate(fields) for name, fields in document["parameters"].items()},
         scores={name: Score(**fields) for name, fields in document["scores"].items()},
         warnings=tuple(Diagnostic(**fields) for fields in document["warnings"]),
         # Only rock is infinite, which JSON cannot hold.
@@ -98,6 +93,11 @@ def _from_dict(document: dict[str, Any], folder: Path) -> Result:
         if digests(result.traces, result.chain).get(name) != stored[name]:
             raise InputError(f"{name} was changed, or is another run's. Restore it, or move it away.")
     return result
+
+
+def _estimate(fields: dict[str, Any]) -> Estimate:
+    ends = {key: tuple(fields[key]) for key in ("interval", "total_interval") if fields.get(key)}
+    return Estimate(**fields | ends)
 
 
 def _read_chain(path: Path) -> dict[str, Array]:

@@ -7,11 +7,12 @@ import numpy as np
 from calib.core import InputError, Point
 from calib.forward.base import Effect
 from calib.inference.audit.scores import Score
+from calib.inference.audit.verdicts import flat_whitener
 from calib.inference.audit.whitened import Fit, Projection
 from calib.inference.minimisers import levenberg_marquardt
 from calib.inference.multistart import draw, searched
 from calib.problem import Misfit
-from calib.problem.whitener import Whitener, flat_whitener, places_of
+from calib.problem.whitener import Whitener, places_of
 
 _PROBES, _STARTS = 3, 3  # the best probes that are tried, and the starts that are fitted
 _DRAWS, _SEARCH_STEPS = 96, 10
@@ -73,7 +74,7 @@ def price(score: Score, base: Fit, fit: Fit) -> float:
 
 
 def try_out(score: Score, base: Fit, projection: Projection) -> Trial | None:
-    effect, starts = score.effect, []
+    effect, starts = score.effect, list[Point]()
     for index in np.argsort(-score.gains)[:_PROBES]:
         probe = effect.probes[index]
         for share in _SHARES:
@@ -99,7 +100,7 @@ def try_bypass(base: Fit, effect: Effect) -> Trial | None:
     fit = Fit(misfit, misfit.in_order(misfit.vector(base.point)), np.zeros(len(misfit.measured)))
     if misfit.fails(fit.residuals):
         return None
-    fit = fit.refitted(flat_whitener(driven.channels, fit.residuals, len(fit.residuals)))
+    fit = fit.refitted(flat_whitener(fit))
     kept = {channel.name for channel in driven.channels}
     before = sum(
         np.sum(base.residuals[at] ** 2)

@@ -2,7 +2,7 @@
 
 from calib.core import Diagnostic, define, listed
 from calib.inference.audit.budget import shifts
-from calib.inference.audit.examination import MOSTLY, Audit
+from calib.inference.audit.examination import Audit
 from calib.inference.audit.trials import Trial
 
 _MOST_QUOTED = 4
@@ -22,7 +22,7 @@ def warning(audit: Audit, missed: list[str], refined: bool) -> Diagnostic:
         tried = " No effect that was tried explains it." * bool(audit.scores)
         return Diagnostic(code, f"{opening}{tried} {_LOOK}", "unknown")
     name = best.effect.name
-    if audit.explained < MOSTLY or (refined and audit.unexplained is not None):
+    if not audit.blamed or (refined and audit.unexplained is not None):
         advice = "Refining could not explain the rest, and left it out." if refined else "Try --refine."
         most = f"The most that one effect explains is {audit.explained:.0%}, by {name}. {advice}"
         return Diagnostic(code, f"{opening} {most} {_LOOK}", "unknown")

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from calib.signals.landmarks import find_landmarks
 from calib.signals.peaks import find_oscillation, is_transient
 
 PERIOD, DECAY = 0.4, 0.5
@@ -50,3 +51,9 @@ def test_a_swing_that_the_record_cuts_short_is_not_a_peak():
 def test_what_is_no_transient(heads):
     found = find_oscillation(TIMES, heads)
     assert not (found and is_transient(found, TIMES, heads))
+
+
+def test_the_first_pulse_is_read_even_where_later_ones_are_higher():
+    times = np.linspace(-1, 6, 2000)
+    marks = find_landmarks(times, 50 + (times > 0) * (10 + times) * np.tanh(8 * np.sin(2 * np.pi * times)))
+    assert marks.rise == pytest.approx(10.4, rel=0.02) and 0 <= marks.crest < 0.05
