@@ -9,7 +9,7 @@ from calib.case.case import Case
 from calib.components.sensors import is_of_sensor
 from calib.core import Point, Setting, define, split_name
 
-_DIGITS = 4
+_DIGITS, _SHOWN_DIGITS, _ALL_DIGITS = 4, 6, 15  # of a start, of a value in a message, and of one in a file
 
 
 @dataclass(frozen=True)
@@ -71,18 +71,18 @@ def _table(case: Case, name: str, new: Mapping[str, str]) -> str:
     return "[parameters]" if define(name).in_table else "[pipe]"
 
 
-def with_units(name: str, written: Any) -> Any:
+def with_units(name: str, written: Any, digits: int = _ALL_DIGITS) -> Any:
     """A setting as a case file has it, in the unit that people read."""
     unit = define(name).shown_unit
     if isinstance(written, dict):
-        return {key: with_units(name, number) for key, number in written.items()}
+        return {key: with_units(name, number, digits) for key, number in written.items()}
     if isinstance(written, str) or not unit.name:
         return written
-    return f"{written / unit.size:.15g} {unit.name}"
+    return f"{written / unit.size:.{digits}g} {unit.name}"
 
 
 def _value(name: str, setting: Setting) -> str:
-    written = with_units(name, setting.written())
+    written = with_units(name, setting.written(), _ALL_DIGITS if define(name).on_clock else _SHOWN_DIGITS)
     if isinstance(written, dict):
         return "{ " + ", ".join(f"{key} = {json.dumps(text)}" for key, text in written.items()) + " }"
     return json.dumps(written)

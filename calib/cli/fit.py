@@ -36,11 +36,10 @@ def command(
     if mcmc and method == "staged":
         raise calib.InputError("--mcmc samples all the parameters at once. Leave it out, or --method staged.")
     case = calib.load_case(file)
-    problem = calib.Problem(case)
+    problem = calib.Problem(case, refine=refine)
+    names = listed("--profile", profile, problem.names)
     out = out or default_folder(case)
     check_writable(out, case.inputs, (*RESULT_FILES, *[REFINED] * refine))
-    problem = calib.Problem(problem.solution, refine=refine)
-    names = listed("--profile", profile, problem.names)
     if mcmc:
         result = calib.sample(
             problem, seed=seed, max_steps=max_steps, checkpoint=out, keep_checkpoint=True, progress=True

@@ -16,15 +16,16 @@ _ASSUMES = (
     "Q0, 0.5% in the length and 1% in a sensor's gain. "
 )
 _NOT_SOUGHT = "This model was not searched for missing effects. "
-_CANNOT_COVER = (
-    "It cannot cover an error in a size of the wall that has no sd, the choice of τ and α, or an unknown fault that "
-    "the fit absorbs whole."
-)
+_CANNOT_COVER = "It cannot cover {}a fault of an unknown kind that the fit absorbs whole."
+_OF_CREEP = "the choice of τ and α, an error in a wall thickness that has no sd, or "
 
 
-def assumptions(result: Result) -> str:
-    sought = result.details.get("audit", {}).get("effects")
-    return (_ASSUMES if sought else _NOT_SOUGHT) + _CANNOT_COVER if "budget" in result.details else ""
+def assumptions(result: Result, creeps: bool) -> str:
+    if "budget" not in result.details:
+        return ""
+    return (_ASSUMES if result.details["audit"]["effects"] else _NOT_SOUGHT) + _CANNOT_COVER.format(
+        _OF_CREEP * creeps
+    )
 
 
 def budget(result: Result, most_rows: int | None = None) -> Iterator[Table]:

@@ -68,7 +68,7 @@ def blocks(result: Result, pictures: Mapping[str, Picture]) -> Iterator[Block]:
     yield from (table for table in [summary.found(result)] if table.rows)
     yield Paragraph(summary.method(result))
     yield from audit.budget(result)
-    yield from map(Paragraph, filter(None, [audit.assumptions(result)]))
+    yield from map(Paragraph, filter(None, [audit.assumptions(result, summary.has_creep(result))]))
     if summary.has_creep(result):
         yield Paragraph(_CREEP_CAVEAT)
     yield from section("Refinement", list(audit.refinement(result)))

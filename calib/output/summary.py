@@ -34,7 +34,7 @@ def brief(result: Result, folder: Path | None = None, report: bool = True) -> It
     yield scores(result)
     yield from detail_tables(result, terminal=True)
     yield Paragraph("")
-    yield Paragraph(f"{method(result)} {audit.assumptions(result)}".strip())
+    yield Paragraph(f"{method(result)} {audit.assumptions(result, has_creep(result))}".strip())
     yield from result.warnings
     if folder and "refinement" in result.details:
         yield Paragraph(f"The refined case: {folder / audit.REFINED}")

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.fft import dct, idct
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import binary_dilation, median_filter, uniform_filter1d
 
 from calib.inference.audit.whitened import Projection
 from calib.problem.whitener import SLOW, Whitener
@@ -19,6 +19,7 @@ from models.common import Array
 _BLOCKS = (1, 4, 16, 64)
 _SHORTEST_BLOCK, _FEWEST_TILES = 8, 8
 _NEIGHBOURS = 3  # frequencies over which the model's action is pooled
+_PEAK, _SLOWER = 30, 25  # a peak has so many times the median power of so many cosines before it
 # The noise's level is itself known only so well, as a share. That keeps thousands of tiles from finding a fault in it.
 _LEVEL_ERROR = 0.06
 
@@ -89,6 +90,22 @@ def leading_shapes(tiling: Tiling, count: int) -> Array:
     """The first tiles that oscillate, as rows of measurements. An estimate of the noise should leave them out."""
     ranks = np.flatnonzero(tiling.oscillating[tiling.order])[:count]
     return tiling.samples(np.eye(ranks[-1] + 1)[ranks])
+
+
+def peak_shapes(projection: Projection, count: int) -> Array:
+    """The cosines that stand far above slower ones, as rows of measurements. Noise does not rise with frequency."""
+    places, rows = projection.whiten.places, []
+    for at in places:
+        power = projection.left[at] ** 2
+        slower = median_filter(power, _SLOWER, origin=_SLOWER // 2, mode="reflect")
+        heights = uniform_filter1d(power, _NEIGHBOURS) / (slower + 1e-300)
+        peaks = (
+            np.flatnonzero(binary_dilation(heights > _PEAK, iterations=_NEIGHBOURS)[2 * SLOW :]) + 2 * SLOW
+        )
+        for peak in peaks[np.argsort(-power[peaks])[: count // len(places) + 1]]:
+            rows.append(np.zeros(len(projection.whiten.spectrum)))
+            rows[-1][at] = np.cos(np.pi * peak * (np.arange(len(power)) + 0.5) / len(power))
+    return np.reshape(rows, (len(rows), len(projection.whiten.spectrum)))
 
 
 def excess(projection: Projection, all_tilings: list[Tiling]) -> Excess:

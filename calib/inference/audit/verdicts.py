@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calib.inference.audit.scores import Score, score
-from calib.inference.audit.tiles import excess, leading_shapes, tilings
+from calib.inference.audit.tiles import excess, leading_shapes, peak_shapes, tilings
 from calib.inference.audit.whitened import Fit, Projection
 from calib.problem import Misfit
 from calib.problem.whitener import (
@@ -22,7 +22,8 @@ from models.common import Array
 
 # The residuals exceed the noise beyond this deviate, or where they are so many times what the lead-in has.
 _SIGNIFICANT, _GROSS = 4.2, 4.0
-# The estimate of the noise leaves out the best signatures and the first tiles, but no more than a share of the samples.
+# The estimate of the noise leaves out so many of the best signatures, and so many tiles and peaks, but no more
+# than a share of the samples.
 _SUSPECTS, _TILES, _MOST_LEFT_OUT = 3, 24, 1 / 16
 # Residuals that are mostly misfit count as so many samples, so an effect must then take about a quarter of them.
 _GROSS_SAMPLES = 60
@@ -73,16 +74,14 @@ class Judge:
         if (gross := gross_misfit(fit)) is not None:
             projection = Projection(fit, flat_whitener(fit))
             return Verdict(projection, self._scores(projection), gross, True)
-        whiten, trace = self._whitener(fit), fit.residuals + fit.misfit.measured
-        scores = self._scores(Projection(fit, whiten))
+        first, trace = Projection(fit, self._whitener(fit)), fit.residuals + fit.misfit.measured
+        signatures = [one.signature for one in self._scores(first)]
         # The square has the even harmonics, where anything that is not linear shows.
-        actions = np.vstack(
-            (trace, (trace - trace[0]) ** 2, fit.jacobian, *(one.signature for one in scores))
-        )
+        actions = np.vstack((trace, (trace - trace[0]) ** 2, fit.jacobian, *signatures))
         count = max(min(_TILES, int(_MOST_LEFT_OUT * len(trace))), 1)
-        tiles = leading_shapes(tilings(whiten, actions)[:2][-1], count)
+        tiles = leading_shapes(tilings(first.whiten, actions)[:2][-1], count)
         projection = Projection(
-            fit, self._whitener(fit, tiles, *(one.signature for one in scores[:_SUSPECTS]))
+            fit, self._whitener(fit, tiles, peak_shapes(first, count), *signatures[:_SUSPECTS])
         )
         found = excess(projection, tilings(projection.whiten, actions))
         stands_out = found.z > _SIGNIFICANT and not self.is_faint(found.misfit)

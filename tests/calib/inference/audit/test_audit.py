@@ -52,13 +52,13 @@ def test_the_solvers_own_error_is_no_finding_in_an_exact_record_with_no_noise(sh
 
 
 def test_the_warning_says_how_far_the_effect_would_move_the_wall_and_what_to_write(lab_clean):
-    record = noisy(lab_clean, 1, level=0.003)
-    case = to_fit(lab_rig(), record.assign(p3=1.06 * record.p3))
-    wrong, right = calib.fit(case), calib.fit(case.with_settings({"gain2": "fit"}))
+    case = to_fit(lab_rig(Q0="2 m^3/h"), noisy(lab_clean, 1, level=0.003))
+    wrong, right = calib.fit(case), calib.fit(case.replace(parameters={"Q0": "fit"}))
     (warning,) = wrong.warnings
-    assert warning.cause == "gain" and '"p3"' in warning.message
-    gain = float(re.search(r"gain = { start = ([\d.]+) } under \[\[sensors\]\] 2", warning.message)[1])
-    assert gain == pytest.approx(1.06, abs=0.002)
+    assert warning.cause == "flow"
+    assert re.search(
+        r'Write Q0 = { value = "0.5555\d+ L/s", sd = "0.06 L/s" } under \[parameters\]', warning.message
+    )
     said = [float(re.search(rf" {name} by (\S+) ", warning.message)[1]) for name in WALL] * np.array(
         [1, 1e-9, 1e-9]
     )
@@ -68,7 +68,8 @@ def test_the_warning_says_how_far_the_effect_would_move_the_wall_and_what_to_wri
 
 
 @pytest.mark.parametrize(
-    ("cause", "seed"), [("length", 44), ("lag", 52), ("valve", 32), ("creep", 62), ("offset", 25)]
+    ("cause", "seed"),
+    [("length", 44), ("lag", 52), ("valve", 32), ("creep", 62), ("offset", 25), ("gain", 66)],
 )
 def test_the_effects_that_the_shared_rigs_lack_are_named(cause, seed):
     from audit import case_of
@@ -79,7 +80,7 @@ def test_the_effects_that_the_shared_rigs_lack_are_named(cause, seed):
 
 def test_a_misfit_that_no_effect_explains_is_said_to_be_so(lab_clean):
     # A pipe that sways at 7 Hz on its supports.
-    sway = signal.lsim(([0.5, 0], [1, 1.5, 44**2]), lab_clean.p3 - lab_clean.p3.iloc[0], lab_clean.index)[1]
+    sway = signal.lsim(([2, 0], [1, 1.5, 44**2]), lab_clean.p3 - lab_clean.p3.iloc[0], lab_clean.index)[1]
     result = calib.fit(to_fit(lab_rig(), noisy(lab_clean.assign(p3=lab_clean.p3 + sway), 1, level=0.002)))
     assert _causes(result) == ["unknown"]
     budget = result.details["budget"]["J2"]
