@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.fft import dct, next_fast_len, rfft
+from scipy.fft import dct, idct, next_fast_len, rfft
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from calib.forward.base import Channel
@@ -65,6 +65,11 @@ class Whitener:
         if self.shapes is not None and self.shrinking is not None:
             white -= (white @ self.shapes.T * self.shrinking) @ self.shapes
         return white
+
+    def coloured(self, white: Array) -> Array:
+        """The inverse, but for the channels' correlation and the shapes."""
+        scaled = white * np.sqrt(self.spectrum)
+        return np.concatenate([idct(scaled[..., at], norm="ortho") for at in self.places], axis=-1)
 
 
 def places_of(channels: tuple[Channel, ...]) -> list[slice]:

@@ -5,12 +5,13 @@ Its share of the covariance is g gᵀ E[θ²], over what the record and the prio
 counts with the shift that its own fit gave. All the shares are taken as independent.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from calib.core import HALF_WIDTH, Point
 from calib.inference.audit.examination import Audit
+from calib.inference.audit.whitened import Projection
 from calib.problem import Objective
 from calib.problem.secants import covariance_from
 from models.common import Array
@@ -24,9 +25,11 @@ def model_shares(audit: Audit, objective: Objective, jacobian: Array) -> dict[st
     whitened = objective.whitened(jacobian)
     gains = whitened[: jacobian.shape[1]] @ covariance_from(whitened, misfit.span)
     shares = {}
+    beside = _beside_best(audit)
     for one in audit.scores:
-        moves = noise.whiten(np.array([probe.signature for probe in one.effect.probes])) @ gains
+        signatures = np.array([probe.signature for probe in one.effect.probes])
         fitted = audit.best is not None and one.effect is audit.best.effect
+        moves = noise.whiten(signatures if fitted else beside(signatures)) @ gains
         shares[one.effect.name] = moves.T * (one.weights * (one.variances if fitted else one.squares)) @ moves
     for trial in (audit.best, *audit.rivals) if audit.best else ():
         name, shift = trial.effect.name, share_of(shifts(audit.fit.point, trial.fit.point), objective)
@@ -38,6 +41,16 @@ def model_shares(audit: Audit, objective: Objective, jacobian: Array) -> dict[st
         size = np.sum((audit.unexplained * noise.weights) ** 2) / HALF_WIDTH**2
         shares[UNEXPLAINED] = size * response @ response.T
     return shares
+
+
+def _beside_best(audit: Audit) -> Callable[[Array], Array]:
+    """Takes out of signatures what the best effect would make up for, since their scores have it in the model."""
+    own = [one.signature for one in audit.scores if audit.best and one.effect is audit.best.effect]
+    if not (own and audit.whiten):
+        return lambda signatures: signatures
+    project = Projection(audit.fit, audit.whiten)
+    left = project(own[0][None])[0]
+    return lambda signatures: signatures - np.outer(project(signatures) @ left / (left @ left + 1), own[0])
 
 
 def shifts(before: Point, after: Point) -> dict[str, float]:

@@ -73,9 +73,8 @@ class Tiling:
         rows = np.zeros((len(tiles), len(self.whiten.spectrum)))
         for at, part in zip(self.whiten.places, parts, strict=True):
             white = idct(part.reshape(len(tiles), self.blocks, -1), norm="ortho").reshape(part.shape)
-            coloured = dct(white, n=at.stop - at.start, norm="ortho") * np.sqrt(self.whiten.spectrum[at])
-            rows[:, at] = idct(coloured, norm="ortho")
-        return rows
+            rows[:, at] = dct(white, n=at.stop - at.start, norm="ortho")
+        return self.whiten.coloured(rows)
 
 
 def tilings(whiten: Whitener, actions: Array) -> list[Tiling]:
@@ -108,6 +107,12 @@ def peak_shapes(projection: Projection, count: int) -> Array:
     return np.reshape(rows, (len(rows), len(projection.whiten.spectrum)))
 
 
+def deviate(squares: Array, dof: Array) -> Array:
+    """A χ² as a standard normal deviate, by Wilson and Hilferty's cube root."""
+    variance = (2 / dof + _LEVEL_ERROR**2) / 9
+    return (np.cbrt(squares / dof) - 1 + variance) / np.sqrt(variance)
+
+
 def excess(projection: Projection, all_tilings: list[Tiling]) -> Excess:
     count = len(projection.whiten.spectrum)
     rows, found = np.vstack((projection.left, projection.basis.T))[:, :count], []
@@ -116,9 +121,7 @@ def excess(projection: Projection, all_tilings: list[Tiling]) -> Excess:
         counts = _FEWEST_TILES * 2 ** np.arange(int(np.log2(max(tiles.shape[1] / 2 / _FEWEST_TILES, 1))) + 1)
         squares = np.cumsum(tiles[0] ** 2)[counts - 1]
         dof = np.maximum(np.cumsum(1 - np.sum(tiles[1:] ** 2, axis=0))[counts - 1], 1.0)
-        # Wilson and Hilferty's cube root makes a χ² nearly normal.
-        variance = (2 / dof + _LEVEL_ERROR**2) / 9
-        z = (np.cbrt(squares / dof) - 1 + variance) / np.sqrt(variance)
+        z = deviate(squares, dof)
         best = int(np.argmax(z))
         share = np.sqrt(max(1 - dof[best] / max(squares[best], 1e-300), 0.0))
         found.append((float(z[best]), tiling, share * tiles[:1, : counts[best]]))

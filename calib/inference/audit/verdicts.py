@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calib.inference.audit.reset import powers, reset
 from calib.inference.audit.scores import Score, score
 from calib.inference.audit.tiles import excess, leading_shapes, peak_shapes, tilings
 from calib.inference.audit.whitened import Fit, Projection
@@ -21,7 +22,7 @@ from calib.problem.whitener import (
 from models.common import Array
 
 # The residuals exceed the noise beyond this deviate, or where they are so many times what the lead-in has.
-_SIGNIFICANT, _GROSS = 4.2, 4.0
+_SIGNIFICANT, _GROSS = 3.8, 4.0
 # The estimate of the noise leaves out so many of the best signatures, and so many tiles and peaks, but no more
 # than a share of the samples.
 _SUSPECTS, _TILES, _MOST_LEFT_OUT = 3, 24, 1 / 16
@@ -76,14 +77,13 @@ class Judge:
             return Verdict(projection, self._scores(projection), gross, True)
         first, trace = Projection(fit, self._whitener(fit)), fit.residuals + fit.misfit.measured
         signatures = [one.signature for one in self._scores(first)]
-        # The square has the even harmonics, where anything that is not linear shows.
-        actions = np.vstack((trace, (trace - trace[0]) ** 2, fit.jacobian, *signatures))
+        regressors = powers(trace, first.whiten.places)
+        actions = np.vstack((trace, fit.jacobian, *signatures, regressors[:, 0].sum(axis=0)))
         count = max(min(_TILES, int(_MOST_LEFT_OUT * len(trace))), 1)
-        tiles = leading_shapes(tilings(first.whiten, actions)[:2][-1], count)
-        projection = Projection(
-            fit, self._whitener(fit, tiles, peak_shapes(first, count), *signatures[:_SUSPECTS])
-        )
-        found = excess(projection, tilings(projection.whiten, actions))
+        shapes = leading_shapes(tilings(first.whiten, actions)[:2][-1], count), peak_shapes(first, count)
+        projection = Projection(fit, self._whitener(fit, *shapes, *signatures[:_SUSPECTS]))
+        tests = excess(projection, tilings(projection.whiten, actions)), reset(projection, regressors)
+        found = max(tests, key=lambda one: one.z)
         stands_out = found.z > _SIGNIFICANT and not self.is_faint(found.misfit)
         return Verdict(projection, self._scores(projection), found.misfit if stands_out else None)
 
