@@ -121,13 +121,12 @@ def flow(rig: Rig) -> None:
 
 
 def length(rig: Rig) -> None:
-    old, new = rig["length"], rig["length"] * (1 + rig.off_by(0.005, 0.03))
-    # A sensor at the valve stays there, and the others keep their distance from the inlet.
-    sensors = [
-        s | {"position": new if s["position"] == old else min(s["position"], new)}
-        for s in rig.real.to_dict()["sensors"]
-    ]
-    rig.change(pipe={"length": new}, sensors=sensors)
+    """The error lies at the inlet's end or, if there is room, beyond the last sensor."""
+    old, more = rig["length"], rig["length"] * rig.off_by(0.005, 0.03)
+    sensors = rig.real.to_dict()["sensors"]
+    stay = rig.rng.random() < 0.5 and all(s["position"] == old or s["position"] < old + more for s in sensors)
+    moved = [s | {"position": s["position"] + more * (s["position"] == old or not stay)} for s in sensors]
+    rig.change(pipe={"length": old + more}, sensors=moved)
 
 
 def gain(rig: Rig) -> None:

@@ -8,7 +8,8 @@ with D the orthonormal DCT of each channel, R the correlation between channels, 
 amounts are unknown: hum, and the error of the grid.
 """
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -48,6 +49,7 @@ class Whitener:
         spectrum: S, (n,).
         mixing: R^(−½), or None where the channels are independent.
         shapes, shrinking: The k orthonormal axes of U, (k, n), and the share of each that is taken out.
+        drifting: The numbers of the channels that show drift.
     """
 
     places: list[slice]
@@ -55,6 +57,7 @@ class Whitener:
     mixing: Array | None = None
     shapes: Array | None = None
     shrinking: Array | None = None
+    drifting: tuple[int, ...] = ()
 
     def __call__(self, rows: Array) -> Array:
         white = cosines(rows, self.places) / np.sqrt(self.spectrum)
@@ -82,11 +85,16 @@ def cosines(rows: Array, places: list[slice]) -> Array:
 
 
 def estimate_whitener(
-    channels: tuple[Channel, ...], residuals: Array, signal: Array, nuisance: Array
+    channels: tuple[Channel, ...],
+    residuals: Array,
+    signal: Array,
+    nuisance: Array,
+    drifting: Collection[int] = (),
 ) -> Whitener:
     """From the residuals (n,), less whatever lies along the rows of `signal`.
 
-    `nuisance` has a row for each shape that may be in the residuals, about once.
+    `nuisance` has a row for each shape that may be in the residuals, about once. The channels whose numbers are in
+    `drifting` are taken to drift, even if the `signal` could stand for all that shows of it.
     """
     places = places_of(channels)
     means = np.zeros((len(places), len(residuals)))
@@ -100,35 +108,40 @@ def estimate_whitener(
     spectra, left = estimate_spectra(
         [DctCoefficients(coefficients[at], directions[:, at].T) for at in places], SLOW
     )
-    least = LEAST_NOISE * max(np.nanmax(c.measured) - np.nanmin(c.measured) for c in channels)
     mixing = _mixing([e / np.sqrt(s) for e, s in zip(left, spectra, strict=True)])
     dof = 1 - np.sum(np.linalg.qr((directions / np.sqrt(np.concatenate(spectra))).T)[0] ** 2, axis=1)
+    least = LEAST_NOISE * max(np.nanmax(c.measured) - np.nanmin(c.measured) for c in channels)
+    walks = [_walk(left[number], dof[at], number in drifting) for number, at in enumerate(places)]
     cautious = [
-        np.maximum(
-            _with_drift(spectrum, e, dof[at]), max(least**2, _LEAST_POWER * spectrum[_DRIFTING // 4 :].mean())
-        )
-        for spectrum, e, at in zip(spectra, left, places, strict=True)
+        np.maximum(_with_walk(spectrum, *walk), max(least**2, _LEAST_POWER * spectrum[3 * SLOW :].mean()))
+        for spectrum, walk in zip(spectra, walks, strict=True)
     ]
     plain = Whitener(places, np.concatenate(cautious), mixing)
     _, sizes, shapes = np.linalg.svd(plain(nuisance), full_matrices=False)
-    return Whitener(places, plain.spectrum, mixing, shapes, 1 - 1 / np.hypot(1, sizes))
+    shown = tuple(number for number, (_, corner) in enumerate(walks) if corner > _WALK_CORNERS[0])
+    return replace(plain, shapes=shapes, shrinking=1 - 1 / np.hypot(1, sizes), drifting=shown)
 
 
-def _with_drift(spectrum: Array, left: Array, dof: Array) -> Array:
-    """With the largest random walk, S = B + A/k², that the slow cosines k allow.
+def _walk(left: Array, dof: Array, expected: bool) -> tuple[float, float]:
+    """B and c of the largest random walk, S = B(1 + c²/k²), that the slow cosines k allow; the least if none shows.
 
     They are too few to give their own spectrum, and most effects move the slowest of them.
     """
-    k = np.arange(1, min(_DRIFTING, len(spectrum)))
+    k = np.arange(1, min(_DRIFTING, len(left)))
     shapes = 1 + (_WALK_CORNERS[:, None] / k) ** 2
     levels = np.sum(left[k] ** 2 / shapes, axis=1) / dof[k].sum() + 1e-300
     deviances = np.log(levels[:, None] * shapes) @ dof[k]
-    allowed = np.flatnonzero(deviances < deviances.min() + _WALK_DOUBT)
-    largest = allowed[-1] if deviances[0] > deviances.min() + _WALK_SHOWN else 0
-    walk, drifting = levels[largest] * (_WALK_CORNERS[largest] / k) ** 2, spectrum.copy()
-    drifting[k] = np.maximum(spectrum[k], walk + min(levels[largest], spectrum[k[-1]]))
-    drifting[0] = drifting[1:SLOW].max() + _WALK_MEAN * walk[0]
-    return drifting
+    shown = expected or deviances[0] > deviances.min() + _WALK_SHOWN
+    largest = np.flatnonzero(deviances < deviances.min() + _WALK_DOUBT)[-1] if shown else 0
+    return levels[largest], _WALK_CORNERS[largest]
+
+
+def _with_walk(spectrum: Array, level: float, corner: float) -> Array:
+    k = np.arange(1, min(_DRIFTING, len(spectrum)))
+    walk, total = level * (corner / k) ** 2, spectrum.copy()
+    total[k] = np.maximum(spectrum[k], walk + min(level, spectrum[k[-1]]))
+    total[0] = total[1:SLOW].max() + _WALK_MEAN * walk[0]
+    return total
 
 
 def _mixing(whites: list[Array]) -> Array | None:

@@ -81,8 +81,9 @@ class Judge:
         actions = np.vstack((trace, fit.jacobian, *signatures, regressors[:, 0].sum(axis=0)))
         count = max(min(_TILES, int(_MOST_LEFT_OUT * len(trace))), 1)
         shapes = leading_shapes(tilings(first.whiten, actions)[:2][-1], count), peak_shapes(first, count)
-        projection = Projection(fit, self._whitener(fit, *shapes, *signatures[:_SUSPECTS]))
-        tests = excess(projection, tilings(projection.whiten, actions)), reset(projection, regressors)
+        whiten = self._whitener(fit, *shapes, *signatures[:_SUSPECTS], drifting=first.whiten.drifting)
+        projection = Projection(fit, whiten)
+        tests = excess(projection, tilings(whiten, actions)), reset(projection, regressors)
         found = max(tests, key=lambda one: one.z)
         stands_out = found.z > _SIGNIFICANT and not self.is_faint(found.misfit)
         return Verdict(projection, self._scores(projection), found.misfit if stands_out else None)
@@ -91,9 +92,9 @@ class Judge:
         """Whether it is within the solver's own error, which a record with hardly any noise can show."""
         return bool(np.sqrt(np.mean(misfit**2)) < _FAINT * np.ptp(self.fit.misfit.measured))
 
-    def _whitener(self, fit: Fit, *suspects: Array) -> Whitener:
+    def _whitener(self, fit: Fit, *suspects: Array, drifting: tuple[int, ...] = ()) -> Whitener:
         return estimate_whitener(
-            self._channels, fit.residuals, np.vstack((fit.jacobian, *suspects)), self._nuisance
+            self._channels, fit.residuals, np.vstack((fit.jacobian, *suspects)), self._nuisance, drifting
         )
 
     def _scores(self, projection: Projection) -> list[Score]:

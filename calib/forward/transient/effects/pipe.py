@@ -9,7 +9,7 @@ from calib.components.creep import COMPLIANCE, RETARDATION
 from calib.components.friction import AUTO
 from calib.core import Setting, join_name
 from calib.forward.base import Effect
-from calib.forward.transient.effects.probing import FIT, Probing, probes
+from calib.forward.transient.effects.probing import FIT, Form, Probing, loosened, probes
 
 _FLOW, _LENGTH, _FACTOR, _SPEED, _COMPLIANCE = 0.02, 0.005, 0.2, 0.02, 0.1  # of each one's value
 _HEAD = 0.01  # of the surge
@@ -44,9 +44,22 @@ def steady_flow(rig: Probing) -> Iterator[Effect]:
 
 
 def length(rig: Probing) -> Iterator[Effect]:
-    line = rig.hydraulics.line
-    if rig.holds(key := "total_length" if line.rest else line.specimen.length):
-        yield rig.error_in("length", "an error in the length", key, _LENGTH * float(rig.point[key]))
+    """At the valve's end, or else at the inlet's or all along, where it takes the sensors with it."""
+    line, sensors = rig.hydraulics.line, rig.hydraulics.sensors
+    if not rig.holds(key := "total_length" if line.rest else line.specimen.length):
+        return
+    given = float(rig.point[key])
+    yield rig.error_in("length", "an error in the length", key, _LENGTH * given)
+    inner = [s.position for s in sensors.all if s not in sensors.at_valve and rig.holds(s.position)]
+    if inner and len(line.pipes) == 1:
+        places = {name: float(rig.point[name]) for name in (key, *inner)}
+        amendment = Amendment(settings={name: loosened(x, _LENGTH * given) for name, x in places.items()})
+        forms: list[Form] = [
+            lambda amount: {name: x + _LENGTH * amount * given for name, x in places.items()},
+            lambda amount: {name: x * (1 + _LENGTH * amount) for name, x in places.items()},
+        ]
+        name = "an error in the length and the positions"
+        yield rig.effect("length", name, amendment, forms, model=rig.forward)
 
 
 def creep(rig: Probing) -> Iterator[Effect]:

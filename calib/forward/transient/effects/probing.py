@@ -73,9 +73,14 @@ class Probing:
     def error_in(self, cause: str, name: str, key: str, usual: float, measured: bool = True) -> Effect:
         """That a held value is off, usually by `usual`. One that was `measured` keeps its value as a wide prior."""
         value = float(self.point[key])
-        freed = Setting(value, rounded(_ROOM * abs(usual), 1)) if measured else FIT
+        freed = loosened(value, usual) if measured else FIT
         amendment, forms = Amendment(settings={key: freed}), [lambda amount: {key: value + amount * usual}]
         return self.effect(cause, name, amendment, forms, model=self.forward)
+
+
+def loosened(value: float, usual: float) -> Setting:
+    """A measurement, with an sd so wide beside its usual error that the record decides."""
+    return Setting(value, rounded(_ROOM * abs(usual), 1))
 
 
 def probes(signatures: Array, forms: Sequence[Form]) -> list[Probe]:
