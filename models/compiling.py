@@ -1,8 +1,9 @@
 """How the kernels are compiled and cached."""
 
+import gc
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ from numba import njit, types
 from numba.extending import register_jitable
 
 # Fused multiply-adds only: full fast-math would assume away the NaN that marks a failed set.
-_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
+# No entry for C is needed, and making one would compile every function twice.
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 # A part of a kernel. It remains a plain function when called from Python.
 compiled = register_jitable(**_OPTIONS, _nrt=True)
@@ -32,6 +34,19 @@ _SOURCES = ("batches.py", "common.py", "compiling.py", "pipeline/**/*.py", "tran
 _CALLERS = ("first_order.py",)  # of kernels, which never call back
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Compiling makes millions of objects that live on, and searching them for garbage takes a fifth of its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@_uncollected()
 def kernel(function: Callable[..., None], signature: Any, variant: str) -> Callable[..., None]:
     """Compile an entry point that releases the GIL, through the disk cache where there is one."""
     # numba watches the entry point's file alone, and names the cache after the function. With a digest of

@@ -14,11 +14,13 @@ from models.pipeline.darcy import area
 from models.pipeline.steady import inside
 from models.transient.ends import Ends
 from models.transient.friction.model import Stepper, resolved
-from models.transient.march import march
+from models.transient.lanes import LANES
+from models.transient.march import even_plan, march
 from models.transient.memory import creeping_wall
 from models.transient.nodes import make_node
-from models.transient.sensors import place_sensors, read
+from models.transient.sensors import place_sensors, read, read_blocks
 from models.transient.signals import inlet_signal, make_clock, valve_signal
+from models.transient.state import at_rest, blocks_for
 from models.transient.table import WIDTH, Row, named, steady_head
 
 _SIGNATURE = types.void(
@@ -31,6 +33,7 @@ _SIGNATURE = types.void(
 def solver(stepper: Stepper) -> Callable[..., None]:
     """The kernel for one kind of friction, compiled or loaded at first use."""
     prepare, update = stepper
+    updating = update is not None
 
     def solve(
         begin: int,
@@ -54,7 +57,8 @@ def solver(stepper: Stepper) -> Callable[..., None]:
 
         For the envelope, `times` holds the duration alone. Unless `clamping`, a sensor must lie on the pipe.
         """
-        nodes = (reaches + 4) // 4 * 4  # padded to whole vector registers
+        blocks = blocks_for(reaches)
+        nodes = blocks * LANES
         sound = all_finite(times) and all_finite(inlet_times)
         for index in range(begin, end):
             row, result = table[index], out[index]
@@ -71,23 +75,26 @@ def solver(stepper: Stepper) -> Callable[..., None]:
                 continue
 
             surge = rig.a / (G * area(rig.diameter))
-            wall, v0 = creeping_wall(rig, rig.density, creep, dt, nodes), surge * rig.Q0
-            f, gain, friction = prepare(rig, row_of(constants, index), dt, nodes, v0, v0)
-            node = make_node(1 + wall.gain, 1 + gain, f * G * dt / (4 * rig.diameter * rig.a), v0, reaches)
-            ends = Ends(
-                inlet_signal(inlet_times, inlet_heads, clock),
-                1.0 if len(inlet_times) else rig.reflection,
-                valve_signal(rig, law_times, law_openings, clock),
-                drop,
+            wall, v0 = creeping_wall(rig, rig.density, creep, dt), surge * rig.Q0
+            f, memory, friction = prepare(rig, row_of(constants, index), dt, nodes, v0, v0)
+            node = make_node(
+                1 + wall.gain, 1 + memory.gain, f * G * dt / (4 * rig.diameter * rig.a), v0, reaches
             )
+            reflection = 1.0 if len(inlet_times) else rig.reflection
+            ends = Ends(np.zeros(clock.steps), reflection, np.zeros(clock.steps), drop)
+            inlet_signal(inlet_times, inlet_heads, clock, ends.inlet)
+            valve_signal(rig, law_times, law_openings, clock, 1.0, ends.opening)
             sensors = place_sensors(
                 positions[:0] if enveloping else positions, rig.length, reaches, clock.steps
             )
-            extremes, watched = result if enveloping else result[:0], (clock.lead, clock.last)
-            waves, fields = np.zeros((2, clock.steps + nodes)), np.zeros((4, nodes))
-            march(node, ends, wall, update, friction, waves, fields, sensors, extremes, watched)
+            extremes, window = result if enveloping else result[:0], (clock.lead, clock.last)
+            plan = even_plan(
+                node, wall, memory, read_blocks(sensors, blocks, enveloping or updating), updating
+            )
+            state, scratch = at_rest(blocks), np.zeros((3, nodes))
+            march(node, ends, plan, update, friction, state, scratch, sensors, extremes, window)
 
-            if not all_finite(waves[0][:nodes]):
+            if not all_finite(state):
                 result[:] = math.nan
                 continue
             for s in range(len(sensors.reach)):

@@ -4,61 +4,80 @@ from typing import Any
 
 import numpy as np
 
-from models.common import Array
-from models.compiling import inner
+from models.common import Array, Mask
+from models.compiling import compiled, inner
 from models.transient.ends import Ends, inlet_wave, valve_wave
-from models.transient.memory import RecursiveConvolution, remember
-from models.transient.nodes import MocCoefficients, fused_sweep, sweep
-from models.transient.sensors import Sensors, log_waves
+from models.transient.lanes import LANES
+from models.transient.memory import RecursiveConvolution, blank_terms, share_memory
+from models.transient.nodes import MocCoefficients, cubic
+from models.transient.plan import (
+    BARE,
+    COEFFICIENTS,
+    CUBE,
+    PER_COMPLIANCE,
+    PER_INERTIA,
+    SHIFT,
+    SQUARE,
+    STEADY,
+    Plan,
+    make_plan,
+)
+from models.transient.sensors import Sensors, log_nodes
+from models.transient.state import CREEP, DRAG, H, M, P, State, add, gather, gather_flows, scatter, value
+from models.transient.sweep import sweep
+
+
+@compiled
+def even_plan(
+    node: MocCoefficients, wall: RecursiveConvolution, memory: RecursiveConvolution, full: Mask, given: bool
+) -> Plan:
+    """That of one pipe, whose flow q is v itself."""
+    rows = np.zeros((COEFFICIENTS, LANES))
+    walls, friction = blank_terms(len(wall.decay), LANES), blank_terms(len(memory.decay), LANES)
+    constants = cubic(node.resistance / (node.inertia * node.inertia), node.inertia * node.v0)
+    for i in range(LANES):
+        rows[PER_COMPLIANCE, i] = 1 / node.compliance
+        rows[BARE, i] = rows[PER_INERTIA, i] = 1 / node.inertia
+        rows[SHIFT, i], rows[SQUARE, i], rows[CUBE, i], rows[STEADY, i] = constants
+        share_memory(walls, i, wall, 1.0)
+        share_memory(friction, i, memory, 1.0)
+    return make_plan(rows, walls, friction, full, given)
 
 
 @inner
 def march(
     node: MocCoefficients,
     ends: Ends,
-    wall: RecursiveConvolution,
+    plan: Plan,
     update: Any,
     friction: Any,
-    waves: Array,
-    fields: Array,
+    state: State,
+    scratch: Array,
     sensors: Sensors,
     extremes: Array,
-    watched: tuple[int, int],
+    window: tuple[int, int],
 ) -> None:
-    """Step on from the steady state, logging at the sensors and widening any extremes in the watched steps.
+    """Step on from the steady state, logging at the sensors and widening any extremes in a window of steps.
 
-    `update` and `friction` are those of a `Stepper`.
-    `waves` is zeros of shape (2, steps + nodes), and `fields` zeros of shape (4, nodes).
+    `update` and `friction` are those of a `Stepper`, and `scratch` has three rows of a value for each node.
     """
-    steps, outlet = len(ends.opening), np.uint64(node.outlet)
-    # A wave keeps its place in memory, and the pipe slides past it: nothing is copied, and a sweep reads and
-    # writes at one index, which lets it vectorise.
-    downward, upward = waves[0], waves[1]
-
-    if friction is None and len(wall.z) == 2 and len(extremes) == 0:  # most calibrations
-        z1, z2 = wall.z[0], wall.z[1]
-        for n in range(steps):
-            P, M = downward[steps - n :], upward[n:]
-            P[0] = inlet_wave(node, M[0], z1[0] + z2[0], 0.0, ends.reflection, ends.inlet[n])
-            M[outlet] = valve_wave(node, P[outlet], z1[outlet] + z2[outlet], 0.0, ends.opening[n], ends.drop)
-            log_waves(sensors, n, P, M)
-            fused_sweep(node, P, M, wall)
-            log_waves(sensors, n, P, M)
-        return
-
-    h, v, creep, drag = fields[0], fields[1], fields[2], fields[3]
-    for n in range(steps):
-        P, M = downward[steps - n :], upward[n:]
+    for n in range(len(ends.opening)):
         if friction is not None:
-            update(friction, node, P, M, v, drag)
-        P[0] = inlet_wave(node, M[0], creep[0], drag[0], ends.reflection, ends.inlet[n])
-        M[outlet] = valve_wave(node, P[outlet], creep[outlet], drag[outlet], ends.opening[n], ends.drop)
-        log_waves(sensors, n, P, M)
-        sweep(node, P, M, creep, drag, h, v)
-        log_waves(sensors, n, P, M)
-        remember(wall, h, creep)
-        if len(extremes) and watched[0] <= n <= watched[1]:
-            widen(extremes[0], extremes[1], h, n == watched[0])
+            gather_flows(state, scratch)
+            update(friction, node, scratch[0], scratch[1], scratch[2])
+            scatter(state, DRAG, scratch[2])
+        arriving, creep, drag = value(state, M, 0), value(state, CREEP, 0), value(state, DRAG, 0)
+        inlet = inlet_wave(node, arriving, creep, drag, ends.reflection, ends.inlet[n])
+        last = node.outlet
+        arriving, creep, drag = value(state, P, last), value(state, CREEP, last), value(state, DRAG, last)
+        valve = valve_wave(node, arriving, creep, drag, ends.opening[n], ends.drop)
+        add(state, P, 0, inlet)
+        add(state, M, last, valve - value(state, M, last))
+        sweep(plan, state, n)
+        log_nodes(sensors, state, n)
+        if len(extremes) and window[0] <= n <= window[1]:
+            gather(state, H, scratch[0])
+            widen(extremes[0], extremes[1], scratch[0], n == window[0])
 
 
 @inner

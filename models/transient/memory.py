@@ -2,11 +2,12 @@
 
 A term obeys τ ė + e = c x, and loads the characteristics with s = (Δt/2) ė. Where x is linear over a step,
 s ← E s + (c/2)(1 − E) Δx exactly, with E = exp(−Δt/τ). E is never negative, so τ ≪ Δt does not oscillate.
-Split as s = z + (c/2)(1 − E) x, the part z is known before the step and the rest is implicit.
+Split as s = uptake · z + (c/2)(1 − E) x with z ← E z + x, the first part is known before the step and the
+rest is implicit.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,48 +15,73 @@ from models.common import Array
 from models.compiling import compiled, inner
 from models.transient.table import Row
 
+# What most walls and most unsteady friction have. A sweep steps so many in its stride.
+WALL_TERMS, FRICTION_TERMS = 2, 6
+
 
 class RecursiveConvolution(NamedTuple):
-    """Terms at every node. They are advanced in pairs, so empty ones make up at least one whole pair."""
+    """The constants of some terms."""
 
-    gain: float  # ∂(Σs)/∂x
+    gain: float  # the whole load's slope in this step's x
     decay: Array  # E
-    uptake: Array  # ∂z/∂x
-    z: Array  # (terms, nodes)
+    uptake: Array
+
+
+class Terms(NamedTuple):
+    """Each node's terms, and then empty ones."""
+
+    gain: Array
+    counts: Any
+    constants: Array  # (2 · terms, nodes): decay and uptake in turn
 
 
 @compiled
-def blank_memory(strengths: Array, rates: Array, nodes: int) -> RecursiveConvolution:
-    """Terms at rest, from each one's c and Δt/τ."""
-    terms = max(len(rates) + len(rates) % 2, 2)
-    gain, decay, uptake = 0.0, np.zeros(terms), np.zeros(terms)
+def make_memory(strengths: Array, rates: Array, scale: float, gain: float) -> RecursiveConvolution:
+    """From each term's c, and its Δt/τ over `scale`. `gain` is that of a load with no memory."""
+    decay, uptake = np.zeros(len(rates)), np.zeros(len(rates))
     for k in range(len(rates)):
-        lost = -math.expm1(-rates[k])
+        lost = -math.expm1(-rates[k] * scale)
         gain += strengths[k] * lost / 2
-        decay[k] = 1 - lost
-        uptake[k] = -strengths[k] * lost * lost / 2
-    return RecursiveConvolution(gain, decay, uptake, np.zeros((terms, nodes)))
+        decay[k], uptake[k] = 1 - lost, -strengths[k] * lost * lost / 2
+    return RecursiveConvolution(gain, decay, uptake)
 
 
 @compiled
-def creeping_wall(rig: Row, density: float, elements: Array, dt: float, nodes: int) -> RecursiveConvolution:
+def no_memory(gain: float) -> RecursiveConvolution:
+    """A gain alone."""
+    return RecursiveConvolution(gain, np.zeros(0), np.zeros(0))
+
+
+@compiled
+def creeping_wall(rig: Row, density: float, elements: Array, dt: float) -> RecursiveConvolution:
     """The Kelvin-Voigt elements J1, τ1, J2, τ2, ... as a memory of h, with c = ρ a² α (D/e) J."""
     count = len(elements) // 2
-    strengths, rates = np.empty(count), np.empty(count)
+    strengths, rates = np.zeros(count), np.zeros(count)
     for k in range(count):
         J, tau = elements[2 * k], elements[2 * k + 1]
         strengths[k] = density * rig.a * rig.a * rig.constraint * rig.diameter / rig.thickness * J
         rates[k] = dt / tau if tau >= 0 else math.nan
-    return blank_memory(strengths, rates, nodes)
+    return make_memory(strengths, rates, 1.0, 0.0)
+
+
+@compiled
+def blank_terms(most: int, nodes: int) -> Terms:
+    """Room for so many at each node, and for the empty ones that a sweep may add."""
+    constants = np.zeros((2 * max(most + 1, FRICTION_TERMS), nodes))
+    return Terms(np.zeros(nodes), np.zeros(nodes, np.int64), constants)
 
 
 @inner
-def remember(memory: RecursiveConvolution, x: Array, load: Array) -> None:
-    """Take in this step's x, and leave Σz for the next step in `load`."""
-    for k in range(0, len(memory.decay), 2):
-        z1, E1, b1 = memory.z[k], memory.decay[k], memory.uptake[k]
-        z2, E2, b2 = memory.z[k + 1], memory.decay[k + 1], memory.uptake[k + 1]
-        for i in range(len(x)):
-            first, second = E1 * z1[i] + b1 * x[i], E2 * z2[i] + b2 * x[i]
-            z1[i], z2[i] = first, second
-            load[i] = first + second + (load[i] if k else 0.0)
+def share_memory(terms: Terms, i: int, memory: RecursiveConvolution, weight: float) -> None:
+    """Give a node its weight of a memory.
+
+    If it has a share of another already, each term is blended with its fellow, which saves stepping both. The blend
+    answers exactly in this step and the next, and comes to rest as they do.
+    """
+    terms.gain[i] += weight * memory.gain
+    terms.counts[i] = len(memory.decay)
+    for k in range(len(memory.decay)):
+        decay, uptake, before = memory.decay[k], weight * memory.uptake[k], terms.constants[2 * k + 1, i]
+        if before:
+            decay = 1 - (uptake + before) / (uptake / (1 - decay) + before / (1 - terms.constants[2 * k, i]))
+        terms.constants[2 * k, i], terms.constants[2 * k + 1, i] = decay, uptake + before

@@ -13,9 +13,7 @@ remember of earlier steps.
 
 from typing import NamedTuple
 
-from models.common import Array
 from models.compiling import compiled, inner
-from models.transient.memory import RecursiveConvolution
 
 
 class MocCoefficients(NamedTuple):
@@ -70,30 +68,3 @@ def cubic_slowing(free: float, shift: float, square: float, cube: float, steady:
     """`slowing`, from its constants."""
     w = free + shift
     return w * abs(w) * (square - cube * abs(w)) - steady
-
-
-@inner
-def sweep(node: MocCoefficients, P: Array, M: Array, creep: Array, drag: Array, h: Array, v: Array) -> None:
-    """Solve every node for h and v, and replace the arriving waves by the departing ones."""
-    per_compliance, per_inertia = 1 / node.compliance, 1 / node.inertia
-    for i in range(len(h)):
-        p, m = P[i], M[i]
-        head = (p + m - creep[i]) * per_compliance
-        free = (p - m - drag[i]) * per_inertia
-        loss = slowing(node, free)
-        h[i], v[i] = head, free - loss
-        P[i], M[i] = head + free - p - loss, head - free - m + loss
-
-
-@inner
-def fused_sweep(node: MocCoefficients, P: Array, M: Array, wall: RecursiveConvolution) -> None:
-    """`sweep` and `remember` in one pass, for steady friction and one pair of creep elements."""
-    per_compliance = 1 / node.compliance
-    z1, E1, b1 = wall.z[0], wall.decay[0], wall.uptake[0]
-    z2, E2, b2 = wall.z[1], wall.decay[1], wall.uptake[1]
-    for i in range(len(z1)):
-        p, m, first, second = P[i], M[i], z1[i], z2[i]
-        head = (p + m - (first + second)) * per_compliance
-        loss = slowing(node, p - m)
-        z1[i], z2[i] = E1 * first + b1 * head, E2 * second + b2 * head
-        P[i], M[i] = head - m - loss, head - p + loss

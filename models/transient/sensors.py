@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from models.common import Array
-from models.compiling import compiled, inner
+from models.common import Array, Mask
+from models.compiling import compiled, inner, shared, unsigned
+from models.transient.lanes import LANES
 from models.transient.signals import Clock
+from models.transient.state import H, Q, State, value
 
 
 class Sensors(NamedTuple):
@@ -19,50 +21,80 @@ class Sensors(NamedTuple):
 
     reach: NDArray[np.int64]
     along: Array  # the fraction of the reach that lies upstream of the sensor
-    # Both are (sensors, steps + 1).
-    down: Array  # h + v, whose entry n passes at step n − 1 + along
-    up: Array  # h − v, whose entry n passes at step n − along
+    surge: Array  # the impedance that makes a head v of the flow
+    # A row for each, with h + v and h − v in turn. Their entries n pass at steps n − 1 + along and n − along.
+    log: Array
+
+
+@compiled
+def blank_sensors(count: int, steps: int) -> Sensors:
+    """Sensors that are yet to be placed, with room to log a number of steps."""
+    return Sensors(
+        np.zeros(count, np.int64), np.zeros(count), np.zeros(count), np.zeros((count, 2 * steps + 2))
+    )
 
 
 @compiled
 def place_sensors(positions: Array, length: float, reaches: int, steps: int) -> Sensors:
-    """Sensors at distances from the inlet, which are clamped to the pipe."""
-    count = len(positions)
-    reach, along = np.empty(count, np.int64), np.empty(count)
-    for s in range(count):
+    """Sensors at distances from the inlet of one pipe, to which they are clamped."""
+    sensors = blank_sensors(len(positions), steps)
+    for s in range(len(positions)):
         x = min(max(positions[s] / length, 0.0), 1.0) * reaches
-        reach[s] = min(int(x), reaches - 1)
-        along[s] = x - reach[s]
-    return Sensors(reach, along, np.zeros((count, steps + 1)), np.zeros((count, steps + 1)))
+        sensors.reach[s] = reach = min(np.int64(x), reaches - 1)
+        sensors.along[s], sensors.surge[s] = x - reach, 1.0
+    return sensors
+
+
+@compiled
+def read_blocks(sensors: Sensors, blocks: int, every: bool) -> Mask:
+    """Those that the sensors and the two ends read, or else `every` one."""
+    marked = np.zeros(blocks, np.bool_)
+    for block in range(blocks):
+        marked[block] = every or block == 0 or block == blocks - 1
+    for reach in sensors.reach:
+        marked[reach // LANES] = marked[(reach + 1) // LANES] = True
+    return marked
 
 
 @inner
-def log_waves(sensors: Sensors, step: int, P: Array, M: Array) -> None:
-    """Call before and after the sweep: h + v at a node is the sum of the arriving and the departing P."""
-    now, then = np.uint64(step), np.uint64(step + 1)
+def log_nodes(sensors: Sensors, state: State, step: int) -> None:
+    """Log h ± v at both nodes of each sensor's reach."""
     for s in range(len(sensors.reach)):
-        left, right, along = np.uint64(sensors.reach[s]), np.uint64(sensors.reach[s] + 1), sensors.along[s]
-        sensors.down[s, now] += along * P[right]
-        sensors.down[s, then] += (1 - along) * P[left]
-        sensors.up[s, now] += (1 - along) * M[left]
-        sensors.up[s, then] += along * M[right]
+        reach, along, surge = sensors.reach[s], sensors.along[s], sensors.surge[s]
+        near, near_flow = value(state, H, reach), surge * value(state, Q, reach)
+        far, far_flow = value(state, H, reach + 1), surge * value(state, Q, reach + 1)
+        log = sensors.log[s]
+        log_waves(log, step, along * (far + far_flow), (1 - along) * (near - near_flow))
+        log[unsigned(2 * step + 2)] = (1 - along) * (near + near_flow)
+        log[unsigned(2 * step + 3)] = along * (far - far_flow)
 
 
 @inner
+def log_waves(log: Array, entry: int, down: float, up: float) -> None:
+    """Add to an entry of one sensor's log."""
+    log[unsigned(2 * entry)] += down
+    log[unsigned(2 * entry + 1)] += up
+
+
+@shared
 def read(
     sensors: Sensors, s: int, surge: float, steady: float, clock: Clock, times: Array, out: Array
 ) -> None:
     """steady + h at sensor s; or, given the pipe's a/gA as `surge`, steady + the change of flow."""
-    down, up, along, per_step = sensors.down[s], sensors.up[s], sensors.along[s], 1 / clock.dt
-    scale, sign = (0.5 / surge, -1.0) if surge else (0.5, 1.0)
+    log, along, per_step = sensors.log[s], sensors.along[s], 1 / clock.dt
+    scale = 0.5 / surge if surge else 0.5
+    against, last, later = -scale if surge else scale, len(log) // 2 - 2.0, log[1:]
     for j in range(len(times)):
         step = (times[j] - clock.first) * per_step
-        out[j] = steady + scale * (_between(down, step + 1 - along) + sign * _between(up, step + along))
+        down, up = _between(log, step + (1 - along), last), _between(later, step + along, last)
+        out[j] = steady + (scale * down + against * up)
 
 
 @inner
-def _between(series: Array, index: float) -> float:
-    index = min(max(0.0, index), len(series) - 2.0)
-    whole = int(index)
-    low, high = series[np.uint64(whole)], series[np.uint64(whole + 1)]
+def _between(log: Array, index: float, last: float) -> float:
+    """Interpolate among every second number."""
+    index = index if index > 0.0 else 0.0  # which is quicker than max, with its care for NaN
+    index = index if index < last else last
+    whole = np.int64(index)
+    low, high = log[unsigned(2 * whole)], log[unsigned(2 * whole + 2)]
     return low + (index - whole) * (high - low)

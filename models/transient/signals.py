@@ -10,7 +10,7 @@ import numpy as np
 
 from models.batches import rows
 from models.common import Array
-from models.compiling import compiled, shared
+from models.compiling import shared
 from models.pipeline import Manoeuvre
 from models.transient.table import Row
 
@@ -54,6 +54,13 @@ def opening(valve: Manoeuvre, times: Array) -> Array:
 
 
 @shared
+def _fill(out: Array, value: float) -> None:
+    """Far quicker to compile than assigning to a slice."""
+    for n in range(len(out)):
+        out[n] = value
+
+
+@shared
 def step_means(times: Array, values: Array, first: float, dt: float, out: Array) -> None:
     """Means of a broken line, held beyond its ends, over steps centred on first, first + dt, ..."""
     knot = 0
@@ -61,7 +68,7 @@ def step_means(times: Array, values: Array, first: float, dt: float, out: Array)
         left = first + (n - 0.5) * dt
         right = left + dt
         if left >= times[-1]:
-            out[n:] = values[-1]
+            _fill(out[n:], values[-1])
             return
         # Integrating the departure from a nearby value keeps a level stretch level to the last bit.
         level = values[knot]
@@ -77,27 +84,24 @@ def step_means(times: Array, values: Array, first: float, dt: float, out: Array)
         out[n] = level + area / dt
 
 
-@compiled
-def valve_signal(rig: Row, times: Array, openings: Array, clock: Clock) -> Array:
-    """The opening at each step. Step `lead` is at t0, so that kink is on the grid and is left sharp."""
-    dt, lead, steps = clock.dt, clock.lead, clock.steps
-    signal = np.empty(steps)
-    signal[: lead + 1] = 1.0
-    step_means(times, openings, dt, dt, signal[lead + 1 :])
+@shared
+def valve_signal(rig: Row, times: Array, openings: Array, clock: Clock, before: float, signal: Array) -> None:
+    """Write the opening at each step. Step `lead` is at t0, so that kink is on the grid and is left sharp."""
+    dt, later = clock.dt, signal[clock.lead + 1 :]
+    _fill(signal[: clock.lead + 1], before)
+    step_means(times, openings, dt, dt, later)
     position = value = 1.0
-    for n in range(lead + 1, steps):
-        if signal[n] != position:  # the power is dear, and most steps come after the valve has stopped
-            position = signal[n]
+    for n in range(len(later)):
+        if later[n] != position:  # the power is dear, and most steps come after the valve has stopped
+            position = later[n]
             value = rig.leak + (1 - rig.leak) * max(position, 0.0) ** rig.exponent
-        signal[n] = value
-    return signal
+        later[n] = value
 
 
-@compiled
-def inlet_signal(times: Array, heads: Array, clock: Clock) -> Array:
-    """The measured head − H0 at each step; zero before the clock's start, or if unmeasured."""
+@shared
+def inlet_signal(times: Array, heads: Array, clock: Clock, signal: Array) -> None:
+    """Write any measured head − H0 at each step. It is zero before the clock's start."""
     dt, start, first, steps = clock.dt, clock.start, clock.first, clock.steps
-    signal = np.zeros(steps)
     if len(times):
         step_means(times, heads, first, dt, signal)
         for n in range(steps):
@@ -105,4 +109,3 @@ def inlet_signal(times: Array, heads: Array, clock: Clock) -> Array:
             if before <= 0:
                 break
             signal[n] -= heads[0] * min(before, 1.0)
-    return signal

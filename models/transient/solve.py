@@ -11,8 +11,8 @@ from models.pipeline import Manoeuvre, Pipeline
 from models.pipeline.steady import steady_state
 from models.transient.batch import solver
 from models.transient.friction import FRICTIONS
+from models.transient.friction.convolution import NO_TERMS
 from models.transient.friction.factors import reynolds_number
-from models.transient.friction.model import Friction
 from models.transient.line.batch import line_solver
 from models.transient.rig import Rig, Scheme, plain_fields
 from models.transient.table import tabulate
@@ -21,7 +21,6 @@ from models.transient.threads import split
 # What a line adds to the cost of a node update, and what its cavities add, relative to steady friction.
 _LINE_COST, _CAVITY_COST = 1.0, 2.0
 _UNMEASURED = np.empty(0), np.empty(0)
-_NO_CONSTANTS = np.empty((1, 0))
 
 
 def heads(rig: Rig | Pipeline, scheme: Scheme, times: Array) -> Array:
@@ -66,11 +65,11 @@ def solve_rig(
     """Hand a batch of plain pipes to their kernel. The sensors after the first `gauges` read the flow."""
     if rig.valve.from_rest:
         raise ValueError("a valve that opens from rest needs a Pipeline")
-    friction, table, constants = FRICTIONS[scheme.friction], tabulate(rig), _NO_CONSTANTS
+    friction, table, constants = FRICTIONS[scheme.friction], tabulate(rig), NO_TERMS
     if friction.constants:
         with np.errstate(all="ignore"):  # a set that is not physical comes back as NaN
             dt = np.divide(rig.length, scheme.reaches * rig.a)
-            constants = _constants(friction, rig.Q0, rig.diameter, rig.viscosity, dt)
+            constants = _constants(scheme, rig.Q0, rig.diameter, rig.viscosity, dt)
     own = table, len(rig.creep), scheme.closure == "orifice", clamping
     return _run(
         solver, rig, scheme, times, (len(table), len(rig.positions), gauges), enveloping, constants, own
@@ -95,22 +94,21 @@ def _solve_line(line: Pipeline, scheme: Scheme, times: Array, enveloping: bool) 
         length = line.length
         positions, flow_positions = [length * (i / scheme.reaches) for i in range(scheme.reaches + 1)], ()
     steady = steady_state(line, positions, flow_positions, scheme.closure == "orifice")
-    friction, constants = FRICTIONS[scheme.friction], _NO_CONSTANTS
+    friction, constants = FRICTIONS[scheme.friction], NO_TERMS
     if friction.constants and len(steady.table):
         stretches, dt = steady.stretches, steady.summary["transit"][:, None] / scheme.reaches
         with np.errstate(all="ignore"):
-            constants = _constants(
-                friction, stretches["Q0"], stretches["diameter"], stretches["viscosity"], dt
-            )
+            constants = _constants(scheme, stretches["Q0"], stretches["diameter"], stretches["viscosity"], dt)
     sizes = (*steady.readings.shape, len(positions))
     own = (*steady, line.valve.from_rest, bool(line.cavities))
     return _run(line_solver, line, scheme, times, sizes, enveloping, constants, own)
 
 
-def _constants(friction: Friction, flow: Values, diameter: Values, viscosity: Values, dt: Values) -> Array:
-    assert friction.constants
-    reynolds, step = reynolds_number(flow, diameter, viscosity), 4 * viscosity * dt / np.square(diameter)
-    return friction.constants(np.reshape(reynolds, (-1, 1)), np.reshape(step, (-1, 1)))
+def _constants(scheme: Scheme, flow: Values, diameter: Values, viscosity: Values, dt: Values) -> Array:
+    constants = FRICTIONS[scheme.friction].constants
+    assert constants
+    reynolds, step = reynolds_number(flow, diameter, viscosity), 4 * viscosity * dt / (diameter * diameter)
+    return constants(_vector(reynolds).reshape(-1, 1), _vector(step).reshape(-1, 1), scheme.reaches)
 
 
 def _run(
@@ -151,5 +149,5 @@ def _signals(valve: Manoeuvre, scheme: Scheme) -> tuple[Array, Array, Array, Arr
     return knots, openings, inlet_times, inlet_heads
 
 
-def _vector(values: Array) -> Array:
+def _vector(values: Values) -> Array:
     return np.ascontiguousarray(values, dtype=float)

@@ -26,7 +26,7 @@ def swollen(content: float, margin: float) -> float:
     w is the cavity's volume times impedance/Δt, which makes it a head, and `content` is the gas law's constant
     times the same. `margin` is what the head above the vapour's would be if the cavity closed in this step.
     """
-    return (math.sqrt(margin * margin + 4 * content) - margin) / 2
+    return (math.sqrt(margin * margin + 4.0 * content) - margin) * 0.5
 
 
 @inner

@@ -20,10 +20,10 @@ VALUES = 4  # the most numbers that a junction may have, besides its position
 
 # A junction in its place. `values` are its numbers, in the order of its fields. `head` and `flow` are the steady
 # ones just downstream, `steady` its steady drive, `area` the bore's just upstream, and `surge` the line's a/gA.
-# The solver keeps the last step's drive in `last`, the place on its grid in `reach` and `along`, and `padding`.
+# The solver keeps the last step's drive in `last`, the place on its grid in `reach` and `along`, and the rest.
 SITE = record_type(
-    "position head flow steady area atmosphere dt surge last along padding",
-    integers="kind series possible reach",
+    "position head flow steady area atmosphere dt surge last along free drive impedance local carried padding",
+    integers="kind series possible reach linked",
     more=[("values", np.float64, (VALUES,))],
 )
 

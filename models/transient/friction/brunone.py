@@ -10,6 +10,7 @@ from models.common import Array, Values
 from models.compiling import compiled, inner
 from models.transient.friction.factors import LAMINAR_LIMIT
 from models.transient.friction.model import Friction, Stepper
+from models.transient.memory import RecursiveConvolution, no_memory
 from models.transient.nodes import MocCoefficients
 from models.transient.table import Row
 
@@ -24,12 +25,12 @@ def brunone_coefficient(reynolds: Values) -> Values:
 @compiled
 def _prepare(
     rig: Row, constants: Array, dt: float, nodes: int, v0: float, nominal: float
-) -> tuple[float, float, float]:
-    return rig.f, rig.k / 4, rig.k / 4
+) -> tuple[float, RecursiveConvolution, float]:
+    return rig.f, no_memory(rig.k / 4), rig.k / 4
 
 
 @inner
-def _update(gain: float, node: MocCoefficients, P: Array, M: Array, v: Array, drag: Array) -> None:
+def _update(gain: float, node: MocCoefficients, push: Array, v: Array, drag: Array) -> None:
     last, rest = node.outlet, -node.v0
     ahead, inside = v[2:], drag[1:]
     for i in range(last - 1):

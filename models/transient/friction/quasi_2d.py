@@ -104,7 +104,7 @@ def _factor(reynolds: Values, relative_roughness: Values) -> Values:
     return rates / 8 * laminar_factor(reynolds, relative_roughness)
 
 
-def _constants(reynolds: Array, step: Array) -> Array:
+def _constants(reynolds: Array, step: Array, reaches: int) -> Array:
     terms = [(rings.steady_rate, rings.strengths, rings.rates) for rings in sections(reynolds)]
     return pack(reynolds, *map(np.array, zip(*terms, strict=True)))
 

@@ -15,6 +15,7 @@ from models.compiling import compiled, inner, shared
 from models.transient.friction.factors import laminar_factor
 from models.transient.friction.model import Friction, Stepper
 from models.transient.friction.quasi_2d import QUASI_2D, RINGS, core_viscosity, sections, total_viscosity
+from models.transient.memory import RecursiveConvolution, no_memory
 from models.transient.nodes import MocCoefficients
 from models.transient.table import Row
 
@@ -35,7 +36,7 @@ class _Rings(NamedTuple):
     steady: float  # the loss over half a reach before the event
 
 
-def _constants(reynolds: Array, step: Array) -> Array:
+def _constants(reynolds: Array, step: Array, reaches: int) -> Array:
     """λ, its share of f, R, and each ring's area, conductance per viscosity, y, core viscosity and velocity."""
     rows = []
     for rings, number in zip(sections(reynolds), reynolds[:, 0], strict=True):
@@ -61,7 +62,7 @@ def _constants(reynolds: Array, step: Array) -> Array:
 @compiled
 def _prepare(
     rig: Row, constants: Array, dt: float, nodes: int, v0: float, nominal: float
-) -> tuple[float, float, tuple[_Rings, float]]:
+) -> tuple[float, RecursiveConvolution, tuple[_Rings, float]]:
     step = 4 * rig.viscosity * dt / (rig.diameter * rig.diameter)
     shape, profiles, means = np.zeros((4, RINGS)), np.zeros((4, RINGS + 1, nodes)), np.zeros((6, nodes))
     push = constants[0] * step * v0
@@ -76,7 +77,7 @@ def _prepare(
     rings = _Rings(shape, profiles, means, radius, v0, push / 2)
     _advance(rings, np.zeros(nodes))
     gain = (1 / means[1, 0] - 1.5) / 2
-    return rig.f - constants[1], gain, (rings, gain)
+    return rig.f - constants[1], no_memory(gain), (rings, gain)
 
 
 @shared
@@ -110,9 +111,7 @@ def _advance(rings: _Rings, v: Array) -> None:
 
 
 @inner
-def _update(
-    state: tuple[_Rings, float], node: MocCoefficients, P: Array, M: Array, v: Array, drag: Array
-) -> None:
+def _update(state: tuple[_Rings, float], node: MocCoefficients, push: Array, v: Array, drag: Array) -> None:
     rings, gain = state
     _advance(rings, v)
     means = rings.means

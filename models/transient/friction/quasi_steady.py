@@ -12,6 +12,7 @@ import numpy as np
 from models.common import Array
 from models.compiling import compiled, inner
 from models.transient.friction.model import Friction, Stepper
+from models.transient.memory import RecursiveConvolution, no_memory
 from models.transient.nodes import MocCoefficients, slowing
 from models.transient.table import Row, velocity
 
@@ -36,7 +37,7 @@ def churchill(reynolds: float, relative_roughness: float) -> float:
 @compiled
 def _prepare(
     rig: Row, constants: Array, dt: float, nodes: int, v0: float, nominal: float
-) -> tuple[float, float, _Table]:
+) -> tuple[float, RecursiveConvolution, _Table]:
     speed = max(abs(velocity(rig)), _LEAST_FLOW)
     reynolds, roughness = speed * rig.diameter / rig.viscosity, rig.roughness / rig.diameter
     u0, steady = max(abs(nominal), _LEAST_FLOW), churchill(reynolds, roughness)
@@ -44,14 +45,14 @@ def _prepare(
     for entry in range(len(excess)):
         share = entry / _STEADY_ENTRY
         excess[entry] = u0 * (churchill(share * reynolds, roughness) / steady - share)
-    return rig.f, 0.0, _Table(excess, _STEADY_ENTRY / u0)
+    return rig.f, no_memory(0.0), _Table(excess, _STEADY_ENTRY / u0)
 
 
 @inner
-def _update(table: _Table, node: MocCoefficients, P: Array, M: Array, v: Array, drag: Array) -> None:
+def _update(table: _Table, node: MocCoefficients, push: Array, v: Array, drag: Array) -> None:
     for i in range(1, node.outlet):
         # The coming v, foreseen from the arriving waves: the last v would cost an order of accuracy.
-        free = P[i] - M[i] - drag[i]
+        free = push[i] - drag[i]
         drag[i] = _excess(table, node, free - slowing(node, free))
     drag[0], drag[node.outlet] = _excess(table, node, v[0]), _excess(table, node, v[node.outlet])
 

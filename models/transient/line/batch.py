@@ -15,17 +15,20 @@ from models.pipeline.junctions.model import SITE
 from models.pipeline.steady import STRETCH, SUMMARY
 from models.pipeline.table import junction_column, line_row
 from models.transient.friction.model import Stepper, resolved
+from models.transient.lanes import LANES
 from models.transient.line.friction import line_friction
 from models.transient.line.gas import Gas, cavitate, make_gas
 from models.transient.line.grid import locate, make_grid
 from models.transient.line.nodes import Nodes, make_nodes
 from models.transient.line.ports import Ports, drive_ports, make_ports
-from models.transient.line.probes import Probes, allow_for_devices, heads_now, log_nodes, place_probes
-from models.transient.line.sweep import Plan, make_plan, sweep
+from models.transient.line.probes import Probes, allow_for_devices, heads_now, place_probes
 from models.transient.line.walls import make_walls
 from models.transient.march import widen
-from models.transient.sensors import read
+from models.transient.plan import Plan, make_plan
+from models.transient.sensors import log_nodes, read, read_blocks
 from models.transient.signals import Clock, inlet_signal, make_clock, valve_signal
+from models.transient.state import State, at_rest, blocks_for
+from models.transient.sweep import sweep
 
 _SIGNATURE = types.void(
     *[types.int64] * 4, types.boolean, *[MATRIX] * 3, *[VECTOR] * 3, types.float64[:, :, ::1],
@@ -38,7 +41,7 @@ _SIGNATURE = types.void(
 def line_solver(stepper: Stepper) -> Callable[..., None]:
     """The kernel for one kind of friction and any layout, compiled or loaded at first use."""
     prepare, update = line_friction(stepper)
-    dragging = stepper.update is not None
+    updating = stepper.update is not None
 
     def solve_line(
         begin: int,
@@ -63,7 +66,8 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
         cavities: bool,
     ) -> None:
         """Fill out[begin:end]. For the envelope, `times` holds the duration alone."""
-        size = (reaches + 4) // 4 * 4  # nodes, padded to whole vector registers
+        blocks = blocks_for(reaches)
+        size = blocks * LANES
         sound = all_finite(times) and all_finite(inlet_times)
         for index in range(begin, end):
             row, summary = table[index], summaries[index]
@@ -84,23 +88,26 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
                 site.reach, site.along = locate(grid, stretches, site.position, site.series)
             creep = row[junction_column(len(elements), len(sites)) :]
             walls, measured = make_walls(grid, row, stretches, elements, creep), len(inlet_times) > 0
-            gain, scratch = np.zeros(size), np.zeros((2, size))
-            friction = prepare(grid, stretches, constants, index * len(stretches), gain)
-            nodes = make_nodes(grid, walls, gain, sites, flow)
+            friction, patches = prepare(grid, stretches, constants, index * len(stretches))
+            nodes = make_nodes(grid, walls.gain, friction.gain, sites, flow)
             gas = make_gas(grid, nodes, line, stretches, cavities)
             ports = make_ports(grid, nodes, gas, line, summary, sites, flow, measured, clock.steps)
-            inlet = inlet_signal(inlet_times, inlet_heads, clock)
-            valve = valve_signal(line, law_times, law_openings, clock)
-            for n in range(clock.steps):
-                ports.past[0, n] = inlet[n]
-                ports.past[ports.valve, n] = 0.0 if from_rest and n <= clock.lead else valve[n]
+            inlet_signal(inlet_times, inlet_heads, clock, ports.past[0])
+            valve_signal(
+                line, law_times, law_openings, clock, 0.0 if from_rest else 1.0, ports.past[ports.valve]
+            )
             positions = row[len(row) - readings.shape[1] :]
             probes = place_probes(grid, stretches, sites, positions, gauges, 0 if enveloping else clock.steps)
-            extremes, waves = result if enveloping else result[:0], np.zeros((2, clock.steps + size))
-            plan = make_plan(walls, sites, probes.sensors.reach, reaches, dragging or cavities or enveloping)
-            march(plan, nodes, friction, scratch, gas, ports, probes, clock, waves, extremes)
+            full = read_blocks(probes.sensors, blocks, updating or enveloping or cavities)
+            dragging = updating
+            for site in sites[1:]:
+                full[site.reach // LANES] = full[(site.reach + 1) // LANES] = True
+                dragging |= site.series != 0
+            plan, state = make_plan(nodes, walls, friction, full, dragging), at_rest(blocks)
+            extremes, scratch = result if enveloping else result[:0], np.zeros((3, size))
+            march(plan, nodes, patches, scratch, gas, ports, probes, clock, state, extremes)
 
-            if not (all_finite(waves[0][: size + 1]) and all_finite(waves[1][-size - 1 :])):
+            if not all_finite(state):
                 result[:] = math.nan
             else:
                 _finish(probes, ports, readings[index], gauges, clock, times, extremes, result)
@@ -109,27 +116,26 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
     def march(
         plan: Plan,
         nodes: Nodes,
-        friction: Any,
+        patches: Any,
         scratch: Array,
         gas: Gas,
         ports: Ports,
         probes: Probes,
         clock: Clock,
-        waves: Array,
+        state: State,
         extremes: Array,
     ) -> None:
-        """The time loop. As in one pipe, a wave keeps its place in memory and the line slides past it."""
+        """The time loop."""
         for n in range(1, clock.steps):
-            P, M = waves[0, clock.steps - n :], waves[1, n:]
-            update(friction, nodes, P, M, scratch)
-            cavitate(gas, nodes, P, M)
-            drive_ports(ports, nodes, P, M, n)
-            sweep(plan, nodes, P, M)
+            update(patches, nodes, state, scratch)
+            cavitate(gas, nodes, state)
+            drive_ports(ports, nodes, state, n)
+            sweep(plan, state, n)
             if not len(extremes):
-                log_nodes(probes, nodes, n)
+                log_nodes(probes.sensors, state, n)
             elif clock.lead <= n <= clock.last:
                 heads = scratch[0, : extremes.shape[1]]
-                heads_now(probes, ports, nodes, heads)
+                heads_now(probes, ports, state, heads)
                 widen(extremes[0], extremes[1], heads, n == clock.lead)
 
     return kernel(solve_line, _SIGNATURE, stepper.name)
@@ -152,4 +158,5 @@ def _finish(
             extremes[1, s] += steady[s]
         else:
             allow_for_devices(probes, ports, s)
-            read(probes.sensors, s, 0.0 if s < gauges else probes.surge[s], steady[s], clock, times, out[s])
+            surge = 0.0 if s < gauges else probes.sensors.surge[s]
+            read(probes.sensors, s, surge, steady[s], clock, times, out[s])

@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from models.common import Array, G, Records
-from models.compiling import compiled, inner, shared, unsigned
+from models.compiling import compiled, inner, shared
 from models.pipeline.junctions.cavities import swollen
 from models.pipeline.steady import SLACK, head_at
 from models.pipeline.table import LineRow
+from models.transient.lanes import LANES, load, store
 from models.transient.line.grid import Grid
-from models.transient.line.nodes import CREEP, PER_COMPLIANCE, Nodes, head_of
+from models.transient.line.nodes import Nodes
+from models.transient.plan import PER_COMPLIANCE, TILT
+from models.transient.state import CREEP, M, P, State, place
 
 _NEVER = 1e100  # a margin that no wave can use up
 
@@ -53,10 +56,12 @@ def _volume(grid: Grid, stretches: Records, i: int) -> float:
 
 
 @inner
-def cavitate(gas: Gas, nodes: Nodes, P: Array, M: Array) -> None:
+def cavitate(gas: Gas, nodes: Nodes, state: State) -> None:
     """Step the volumes, and add the flow that they take to `creep`."""
-    for i in range(unsigned(len(gas.volume))):
-        before = gas.volume[i]
-        after = swollen(gas.content[i], gas.margin[i] + head_of(nodes, i, P[i], M[i]) - before)
-        gas.volume[i] = after
-        nodes[CREEP, i] += (before - after) * gas.compliance[i]
+    for i in range(0, len(gas.volume), LANES):
+        at, before = place(i), load(gas.volume, i)
+        p, m, creep = load(state, at + P), load(state, at + M), load(state, at + CREEP)
+        head = (p + m + load(nodes[TILT], i) * (m - p) - creep) * load(nodes[PER_COMPLIANCE], i)
+        after = swollen(load(gas.content, i), load(gas.margin, i) + head - before)
+        store(gas.volume, i, after)
+        store(state, at + CREEP, creep + (before - after) * load(gas.compliance, i))

@@ -25,22 +25,12 @@ from models.pipeline.junctions.valve import VALVE
 from models.pipeline.table import LineRow
 from models.transient.line.gas import Gas
 from models.transient.line.grid import Grid, misplaced, share, width
-from models.transient.line.nodes import (
-    CREEP,
-    DRAG,
-    PARALLEL,
-    PER_COMPLIANCE,
-    PER_INERTIA,
-    RESISTANCE,
-    Nodes,
-    Q,
-    darcy,
-    flow_of,
-    head_of,
-    load,
-)
+from models.transient.line.nodes import PARALLEL, RESISTANCE, Nodes, darcy, flow_of, head_of
+from models.transient.plan import PER_COMPLIANCE, PER_INERTIA
+from models.transient.state import CREEP, DRAG, M, P, Q, State, add, value
 
 _RESERVOIR, _VALVE, _CAVITY = (KINDS.index(rules) for rules in (Reservoir.rules, VALVE, CAVITY))
+_reservoir_step, _valve_step = Reservoir.rules.step, VALVE.step
 _ITERATIONS = 50
 _TOLERANCE = 1e-12  # of the heads at a junction
 _NUDGE = 1e-6  # m, for the slope of a junction's step
@@ -51,15 +41,14 @@ class Ports(NamedTuple):
 
     sites: Records
     valve: int  # its index
+    outlet: int  # its node
+    compliance: float  # of the inlet's node
+    inertia: float  # of the outlet's
     past: Array  # (junctions, steps): each one's own
     drives: Array  # (devices + 1, steps): those of the inlet and the devices, for the sensors
     impedance: Array
-    local: Array  # its part that is within a reach, by the trapezoidal rule
-    carried: Array  # what that part remembers
-    free: Array
-    drive: Array
-    alone: Any  # indices
-    linked: Any
+    local: Array  # its part that is within a reach, by the trapezoidal rule; a site's `carried` is its memory
+    linked: Any  # the indices of those that share a node
     system: Array  # room for Newton's method: (linked, linked + 2)
 
 
@@ -99,7 +88,7 @@ def make_ports(
             gas.compliance[i] = 0.0  # which takes it out of `cavitate`
 
     impedance, local, order = np.zeros((count, count)), np.zeros((count, count)), np.zeros(count, np.int64)
-    alone, linked = 0, 0
+    linked = 0
     for d in range(count):
         sites[d].dt, sites[d].surge, joined = grid.dt, grid.surge[sites[d].reach], False
         for e in range(count):
@@ -109,13 +98,12 @@ def make_ports(
                 sites[d].padding += abs(impedance[d, e]) * sites[d].surge ** (
                     -1.0 if sites[d].series else 1.0
                 )
-        order[linked if joined else count - 1 - alone] = d
-        linked, alone = linked + joined, alone + (not joined)
-    x = np.zeros((3, count))
-    return Ports(
-        sites[:count], valve, np.zeros((count, steps)), np.zeros((valve, steps)), impedance, local,
-        x[0], x[1], x[2], order[linked:], order[:linked], np.zeros((linked, linked + 2)),
-    )  # fmt: skip
+        sites[d].impedance, sites[d].local, sites[d].linked = impedance[d, d], local[d, d], joined
+        order[linked] = d
+        linked += joined
+    past, drives, system = np.zeros((count, steps)), np.zeros((valve, steps)), np.zeros((linked, linked + 2))
+    ends = 1 / nodes[PER_COMPLIANCE, 0], 1 / nodes[PER_INERTIA, last]
+    return Ports(sites[:count], valve, last, *ends, past, drives, impedance, local, order[:linked], system)
 
 
 @shared
@@ -146,59 +134,104 @@ def _coupling(grid: Grid, nodes: Nodes, sites: Records, d: int, e: int) -> tuple
 
 
 @inner
-def drive_ports(ports: Ports, nodes: Nodes, P: Array, M: Array, n: int) -> None:
+def drive_ports(ports: Ports, nodes: Nodes, state: State, n: int) -> None:
     """Solve the junctions at step n, and load the nodes with them.
 
     An end has no wave from outside. It is given the one that yields the head or the flow that is driven there.
     """
-    sites, first, last = ports.sites, unsigned(0), unsigned(ports.sites[ports.valve].reach + 1)
-    creep, drag, q = nodes[CREEP], nodes[DRAG], nodes[Q]
-    # With no drive, the inlet keeps its head and the outlet its flow.
-    inflow = (load(nodes, first) - drag[0] - 2 * M[0] - darcy(nodes, first, q[0])) * nodes[PER_INERTIA, 0]
-    backing = (2 * P[last] - load(nodes, last) - drag[last] - darcy(nodes, last, q[last])) * nodes[
-        PER_COMPLIANCE, last
-    ]
-    ports.free[0], ports.free[ports.valve] = inflow, backing
-    for d in range(1, len(sites)):
-        if d != ports.valve:
-            site, i = sites[d], unsigned(sites[d].reach)
-            j = i + unsigned(1)
-            if site.series:
-                near = flow_of(nodes, i, P[i], M[i]) if i else inflow
-                far = flow_of(nodes, j, P[j], M[j]) if j < last else 0.0
-            else:
-                near = head_of(nodes, i, P[i], M[i]) if i else 0.0
-                far = head_of(nodes, j, P[j], M[j]) if j < last else backing
-            ports.free[d] = near + site.along * (far - near) - ports.carried[d]
-
-    for d in ports.alone:
-        ports.drive[d] = step_drive(sites[d], ports.past[d], n, ports.free[d], ports.impedance[d, d])
+    sites, last, end = ports.sites, ports.outlet, unsigned(ports.outlet)
+    inlet, valve, head, outflow = sites[0], sites[unsigned(ports.valve)], 0.0, 0.0
     if len(ports.linked):
-        _solve_linked(
-            sites, ports.past, n, ports.linked, ports.free, ports.impedance, ports.drive, ports.system
-        )
-
-    head, outflow = -ports.drive[0], ports.drive[ports.valve]
-    sites[ports.valve].last = outflow
-    for d in range(1, len(sites)):
-        if d != ports.valve:
-            site, drive, i = sites[d], ports.drive[d], unsigned(sites[d].reach)
-            j, far = i + unsigned(1), site.along * drive
-            if site.series:
-                head -= 0.0 if i else drive - far
-                drag[i] += (drive - far) / 2 if i else 0.0
-                drag[j] += far / 2 if j < last else 0.0
-            else:
-                outflow += 0.0 if j < last else far
-                creep[i] += (drive - far) * nodes[PARALLEL, i] if i else 0.0
-                creep[j] += far * nodes[PARALLEL, j] if j < last else 0.0
+        head, outflow = _drive_linked(ports, nodes, state, n)
+    # Most inlets are reservoirs. Naming the ends' rules lets the compiler leave out what they have no use for.
+    if not inlet.linked:
+        if inlet.kind == _RESERVOIR:
+            inlet.drive = _reservoir_step(inlet, ports.past[0], n, _inflow(nodes, state), inlet.impedance)
+        else:
+            inlet.drive = _step(inlet, ports.past[0], n, _inflow(nodes, state), inlet.impedance)
+    if not valve.linked:
+        backing = _backing(nodes, state, last)
+        valve.drive = _valve_step(valve, ports.past[unsigned(ports.valve)], n, backing, valve.impedance)
     for d in range(1, ports.valve):
-        carried = -ports.carried[d]
-        for e in range(1, ports.valve):
-            carried -= 2 * ports.local[d, e] * ports.drive[e]
-        ports.carried[d], ports.drives[d, n] = carried, ports.drive[d]
-    P[0] = head / nodes[PER_COMPLIANCE, 0] + load(nodes, first) - M[0]
-    M[last] = P[last] - (outflow / nodes[PER_INERTIA, last] + drag[last] + darcy(nodes, last, outflow))
+        site = sites[unsigned(d)]
+        if not site.linked:
+            free = _felt(site, nodes, state, last)
+            site.drive = step_drive(site, ports.past[unsigned(d)], n, free, site.impedance)
+            site.carried = -site.carried - 2 * site.local * site.drive
+            head, outflow = _load(site, nodes, state, last, head, outflow)
+        ports.drives[unsigned(d), n] = site.drive
+
+    valve.last, head, outflow = valve.drive, head - inlet.drive, outflow + valve.drive
+    loss = outflow * ports.inertia + value(state, DRAG, last) + darcy(nodes, end, outflow)
+    add(state, P, 0, head * ports.compliance + value(state, CREEP, 0) - value(state, M, 0))
+    add(state, M, last, value(state, P, last) - value(state, M, last) - loss)
+
+
+@shared
+def _drive_linked(ports: Ports, nodes: Nodes, state: State, n: int) -> tuple[float, float]:
+    """Solve and load those that share nodes. Returns what they add to the inlet's head and to the outflow."""
+    sites, last, head, outflow = ports.sites, ports.outlet, 0.0, 0.0
+    sites[0].free, sites[ports.valve].free = _inflow(nodes, state), _backing(nodes, state, last)
+    for d in ports.linked:
+        if d and d != ports.valve:
+            sites[d].free = _felt(sites[d], nodes, state, last)
+    _solve_linked(sites, ports.past, n, ports.linked, ports.impedance, ports.system)
+    for d in ports.linked:
+        if d and d != ports.valve:
+            head, outflow = _load(sites[d], nodes, state, last, head, outflow)
+            sites[d].carried = -sites[d].carried
+            for e in ports.linked:
+                sites[d].carried -= 2 * ports.local[d, e] * sites[e].drive
+    return head, outflow
+
+
+@inner
+def _inflow(nodes: Nodes, state: State) -> float:
+    """The inlet's flow if it keeps its head."""
+    push = value(state, CREEP, 0) - 2 * value(state, M, 0) - value(state, DRAG, 0)
+    return (push - darcy(nodes, unsigned(0), value(state, Q, 0))) * nodes[PER_INERTIA, 0]
+
+
+@inner
+def _backing(nodes: Nodes, state: State, last: int) -> float:
+    """The outlet's head if it keeps its flow."""
+    push = 2 * value(state, P, last) - value(state, CREEP, last) - value(state, DRAG, last)
+    return (push - darcy(nodes, unsigned(last), value(state, Q, last))) * nodes[
+        PER_COMPLIANCE, unsigned(last)
+    ]
+
+
+@inner
+def _felt(site: Record, nodes: Nodes, state: State, last: int) -> float:
+    """What a device or a cavity would feel with no drives."""
+    i, j = site.reach, site.reach + 1
+    if site.series:
+        near = flow_of(nodes, state, i) if i else _inflow(nodes, state)
+        far = flow_of(nodes, state, j) if j < last else 0.0
+    else:
+        near = head_of(nodes, state, i) if i else 0.0
+        far = head_of(nodes, state, j) if j < last else _backing(nodes, state, last)
+    return near + site.along * (far - near) - site.carried
+
+
+@inner
+def _load(
+    site: Record, nodes: Nodes, state: State, last: int, head: float, outflow: float
+) -> tuple[float, float]:
+    """Lay its drive on its two nodes. What falls on an end is added to the inlet's head or to the outflow."""
+    i, j = site.reach, site.reach + 1
+    far = site.along * site.drive
+    near = site.drive - far
+    if site.series:
+        row, head, near, far = DRAG, head - (0.0 if i else near), near / 2, far / 2
+    else:
+        row, outflow = CREEP, outflow + (0.0 if j < last else far)
+        near, far = near * nodes[PARALLEL, unsigned(i)], far * nodes[PARALLEL, unsigned(j)]
+    if i:
+        add(state, row, i, near)
+    if j < last:
+        add(state, row, j, far)
+    return head, outflow
 
 
 @shared
@@ -207,16 +240,7 @@ def _step(site: Record, past: Array, n: int, free: float, impedance: float) -> f
 
 
 @shared
-def _solve_linked(
-    sites: Records,
-    past: Array,
-    n: int,
-    linked: Any,
-    free: Array,
-    impedance: Array,
-    drive: Array,
-    system: Array,
-) -> None:
+def _solve_linked(sites: Records, past: Array, n: int, linked: Any, impedance: Array, system: Array) -> None:
     """Gauss-Seidel sweeps, which suffice where the links are weak, with a step of Newton's method between them.
 
     Each junction is solved against its own impedance plus `padding`, with padding · drive given back to it. That
@@ -228,14 +252,18 @@ def _solve_linked(
         settled = turn > 0
         for k in range(count):
             d = linked[k]
-            site, before = sites[d], drive[d]
-            system[k, count + 1] = felt = _left_by_others(sites, linked, d, free, impedance, drive)
-            drive[d] = _step(site, past[d], n, felt, impedance[d, d] + site.padding)
+            site, before = sites[d], sites[d].drive
+            system[k, count + 1] = felt = _left_by_others(sites, linked, d, impedance)
+            site.drive = _step(site, past[d], n, felt, impedance[d, d] + site.padding)
             scale = 1.0 if site.series else site.surge
             size = (
-                1 + abs(site.head) + abs(drive[d]) * scale + abs(felt) * site.surge / scale + abs(past[d, n])
+                1
+                + abs(site.head)
+                + abs(site.drive) * scale
+                + abs(felt) * site.surge / scale
+                + abs(past[d, n])
             )
-            settled &= not abs(drive[d] - before) * scale > _TOLERANCE * size
+            settled &= not abs(site.drive - before) * scale > _TOLERANCE * size
         if settled:
             return
         if not turn:
@@ -244,23 +272,23 @@ def _solve_linked(
             d, felt = linked[k], system[k, count + 1]
             site = sites[d]
             nudge = _NUDGE / site.surge if site.series else _NUDGE
-            slope = (_step(site, past[d], n, felt + nudge, impedance[d, d] + site.padding) - drive[d]) / nudge
+            slope = (
+                _step(site, past[d], n, felt + nudge, impedance[d, d] + site.padding) - site.drive
+            ) / nudge
             for m in range(count):
                 system[k, m] = 1 - slope * site.padding if m == k else slope * impedance[d, linked[m]]
-            system[k, count] = slope * (_left_by_others(sites, linked, d, free, impedance, drive) - felt)
+            system[k, count] = slope * (_left_by_others(sites, linked, d, impedance) - felt)
         _eliminate(system, count)
         for k in range(count):
-            drive[linked[k]] += system[k, count]
-    drive[linked[0]] = math.nan
+            sites[linked[k]].drive += system[k, count]
+    sites[linked[0]].drive = math.nan
 
 
 @inner
-def _left_by_others(
-    sites: Records, linked: Any, d: int, free: Array, impedance: Array, drive: Array
-) -> float:
-    felt = free[d] + sites[d].padding * drive[d]
+def _left_by_others(sites: Records, linked: Any, d: int, impedance: Array) -> float:
+    felt = sites[d].free + sites[d].padding * sites[d].drive
     for e in linked:
-        felt -= impedance[d, e] * drive[e] if e != d else 0.0
+        felt -= impedance[d, e] * sites[e].drive if e != d else 0.0
     return felt
 
 

@@ -5,18 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from models.common import Array, Records
-from models.compiling import compiled, inner, shared, unsigned
+from models.compiling import compiled, inner, shared
 from models.transient.line.grid import FLOW, HEAD, Grid, locate, misplaced, width
-from models.transient.line.nodes import H, Nodes, Q
 from models.transient.line.ports import Ports
-from models.transient.sensors import Sensors
+from models.transient.sensors import Sensors, blank_sensors, log_waves
+from models.transient.state import H, State, value
 
 
 class Probes(NamedTuple):
     """Sensors, and what they need to know of their reaches."""
 
     sensors: Sensors
-    surge: Array  # the impedance that makes waves of head and flow
     taps: Array  # (sensors, sites, 2): what `misplaced` gives at the near node and before, and at the far one on
 
 
@@ -26,14 +25,13 @@ def place_probes(
 ) -> Probes:
     """Sensors of head, then of flow, with room to log a number of steps."""
     count, length = len(positions), stretches[-1].start + stretches[-1].length
-    logs = np.zeros((count, steps + 1)), np.zeros((count, steps + 1))
-    sensors = Sensors(np.zeros(count, np.int64), np.zeros(count), *logs)
-    probes = Probes(sensors, np.zeros(count), np.zeros((count, len(sites), 2)))
+    sensors = blank_sensors(count, steps)
+    probes = Probes(sensors, np.zeros((count, len(sites), 2)))
     for s in range(count):
         felt, x = HEAD if s < gauges else FLOW, min(positions[s], length)
         reach, along = locate(grid, stretches, x, felt)
         sensors.reach[s], sensors.along[s] = reach, along
-        probes.surge[s] = width(grid, reach, felt) if felt == HEAD else 1 / width(grid, reach, felt)
+        sensors.surge[s] = width(grid, reach, felt) if felt == HEAD else 1 / width(grid, reach, felt)
         for d in range(1, len(sites)):
             site = sites[d]
             for source in range(site.reach, site.reach + 2):
@@ -42,39 +40,24 @@ def place_probes(
     return probes
 
 
-@inner
-def log_nodes(probes: Probes, nodes: Nodes, step: int) -> None:
-    """Log h ± Zq at both nodes of each sensor's reach."""
-    sensors, h, q, now, then = probes.sensors, nodes[H], nodes[Q], unsigned(step), unsigned(step + 1)
-    for s in range(len(sensors.reach)):
-        left, right, along = unsigned(sensors.reach[s]), unsigned(sensors.reach[s] + 1), sensors.along[s]
-        near, far = probes.surge[s] * q[left], probes.surge[s] * q[right]
-        sensors.down[s, now] += along * (h[right] + far)
-        sensors.down[s, then] = (1 - along) * (h[left] + near)
-        sensors.up[s, now] += (1 - along) * (h[left] - near)
-        sensors.up[s, then] = along * (h[right] - far)
-
-
 @shared
 def allow_for_devices(probes: Probes, ports: Ports, s: int) -> None:
     """Put each device wholly on its true side of a sensor, in the waves that were logged."""
-    down, up = probes.sensors.down[s], probes.sensors.up[s]
+    log, surge = probes.sensors.log[s], probes.sensors.surge[s]
     for d in range(1, ports.valve):
         near, far, drives = probes.taps[s, d, 0], probes.taps[s, d, 1], ports.drives[d]
-        with_flow, against = (1.0, 1.0) if ports.sites[d].series else (probes.surge[s], -probes.surge[s])
+        with_flow, against = (1.0, 1.0) if ports.sites[d].series else (surge, -surge)
         for n in range(len(drives) if near or far else 0):
-            down[n] -= with_flow * far * drives[n]
-            down[n + 1] -= with_flow * near * drives[n]
-            up[n] -= against * near * drives[n]
-            up[n + 1] -= against * far * drives[n]
+            log_waves(log, n, -with_flow * far * drives[n], -against * near * drives[n])
+            log_waves(log, n + 1, -with_flow * near * drives[n], -against * far * drives[n])
 
 
 @inner
-def heads_now(probes: Probes, ports: Ports, nodes: Nodes, out: Array) -> None:
+def heads_now(probes: Probes, ports: Ports, state: State, out: Array) -> None:
     """h at every sensor in this step alone, which is all that an envelope keeps."""
     for s in range(len(out)):
         reach, along = probes.sensors.reach[s], probes.sensors.along[s]
-        out[s] = (1 - along) * nodes[H, reach] + along * nodes[H, reach + 1]
+        out[s] = (1 - along) * value(state, H, reach) + along * value(state, H, reach + 1)
         for d in range(1, ports.valve):
             if ports.sites[d].series:
-                out[s] -= (probes.taps[s, d, 0] + probes.taps[s, d, 1]) * ports.drive[d]
+                out[s] -= (probes.taps[s, d, 0] + probes.taps[s, d, 1]) * ports.sites[d].drive

@@ -1,0 +1,68 @@
+"""What the nodes hold, in one flat array: block after block, and in each a row of lanes for each quantity.
+
+A sweep then needs one address for all that it writes, and every row is one line of the processor's cache.
+"""
+
+from models.common import Array
+from models.compiling import compiled, inner, unsigned
+from models.transient.lanes import LANES, aligned, load, only, store
+
+State = Array
+# P and M are the waves that arrive from upstream and from downstream. CREEP, DRAG, the head H and the flow Q are
+# kept in full blocks alone. WALL starts the z of two terms, and PAIRS the two w of each of three pairs.
+P, M, CREEP, DRAG, H, Q, WALL, _, PAIRS = range(0, 9 * LANES, LANES)
+STRIDE = 15 * LANES  # an odd number of rows spreads those in use over the whole cache
+
+
+@inner
+def blocks_for(reaches: int) -> int:
+    """How many hold the nodes. Those beyond the outlet are padding."""
+    return reaches // LANES + 1
+
+
+@compiled
+def at_rest(blocks: int) -> State:
+    """The steady flow. A spare block comes first, for the waves that leave by the inlet."""
+    return aligned((blocks + 1) * STRIDE)
+
+
+@inner
+def place(node: int) -> int:
+    """Where a node's first row is."""
+    return (node // LANES + 1) * STRIDE + node % LANES
+
+
+@inner
+def value(state: State, row: int, node: int) -> float:
+    """One node's."""
+    return state[unsigned(place(node) + row)]
+
+
+@inner
+def add(state: State, row: int, node: int, change: float) -> None:
+    """Add to one node's value, by writing its whole row. A single float would make the sweep's next load wait."""
+    at = place(node - node % LANES) + row
+    store(state, at, load(state, at) + only(node % LANES, change))
+
+
+@inner
+def gather(state: State, row: int, out: Array) -> None:
+    """Copy out every node's value."""
+    for block in range(len(out) // LANES):
+        store(out, block * LANES, load(state, (block + 1) * STRIDE + row))
+
+
+@inner
+def gather_flows(state: State, rows: Array) -> None:
+    """Copy out P − M and the flow as the first two `rows`, for a friction model's `update`."""
+    gather(state, Q, rows[1])
+    for block in range(rows.shape[1] // LANES):
+        at = (block + 1) * STRIDE
+        store(rows[0], block * LANES, load(state, at + P) - load(state, at + M))
+
+
+@inner
+def scatter(state: State, row: int, values: Array) -> None:
+    """Set every node's value."""
+    for block in range(len(values) // LANES):
+        store(state, (block + 1) * STRIDE + row, load(values, block * LANES))
