@@ -51,6 +51,27 @@ _AMBIGUOUS = {
     for word in words.split()
 }
 
+# The units that most cases write, by their SI unit. pint takes half a second to start, and is left for the rest.
+# Each size is pint's own to the last bit, since a case's numbers name its checkpoints.
+_SIZES = {
+    "m": {"mm": 1e-3, "cm": 1e-2, "km": 1e3},
+    "s": {"ms": 1e-3, "min": 60.0},
+    "Pa": {"kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "bar": 1e5, "mbar": 1e2},
+    "1/Pa": {"/Pa": 1.0, "1/GPa": 1e-9, "/GPa": 1e-9},
+    "m/s": {"mm/s": 1e-3},
+    "m^3/s": {
+        **dict.fromkeys(("m^3/h", "m3/h"), 1 / 3600),
+        **dict.fromkeys(("L/s", "l/s"), 0.1**3),
+        **dict.fromkeys(("L/min", "l/min"), 0.1**3 / 60),
+    },
+    "Hz": {"kHz": 1e3},
+    "K": {"degC": 1.0},
+    "A": {"mA": 1e-3},
+    **{unit: {} for unit in ("m^2", "m^3", "m^2/s", "kg/m^3", "V")},
+}
+_ZEROS = {"degC": 273.15}
+COMMON = {unit: (si, size) for si, sizes in _SIZES.items() for unit, size in {si: 1.0, **sizes}.items()}
+
 
 @cache
 def _registry() -> "pint.UnitRegistry":
@@ -92,6 +113,8 @@ def _parse(text: str) -> "pint.Unit":
 
 def is_a(unit: str, kind: str) -> bool:
     """Whether `unit` is known, and measures the same thing as the unit `kind`."""
+    if kind in COMMON and (unit in COMMON or not unit):
+        return bool(unit) and COMMON[unit][0] == COMMON[kind][0]
     try:
         return _parse(unit).dimensionality == _parse(kind).dimensionality
     except InputError:
@@ -127,6 +150,8 @@ def to_si(quantity: object, unit: str, density: float | None = None) -> float:
         raise InputError(f'"{quantity}" is absolute. Give the gauge pressure: take off the atmosphere.')
     if density and is_a(plain, "Pa"):
         return number * metres_per(plain, density)
+    if given in COMMON and COMMON[given][0] == unit:
+        return number * COMMON[given][1] + _ZEROS.get(given, 0.0)
     source, target = _parse(given), _parse(unit)
     if source.dimensionality != target.dimensionality:
         wanted = f"{unit} or another unit of that kind" if unit else "no unit"

@@ -4,7 +4,7 @@ import hashlib
 import json
 import warnings
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from models.common import Array
 FORMAT = 1
 # Stored and present log-probabilities that scatter less than this about a constant are of one posterior.
 _SAME_POSTERIOR = 0.2
+_ROUNDING = 1e-6  # and below this they are the same numbers, from which the run goes on as if unbroken
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,13 @@ class Progress:
     restart: int = 0
 
 
-def checkpoint_file(folder: Path, problem: Problem, seed: int, walkers: int) -> Path:
+def checkpoint_file(folder: Path, problem: Problem, seed: int, walkers: int | None = None) -> Path:
     """Named for the run, so that another case, record or seed never resumes from it.
 
-    The name is part of the stored format: what is hashed here, and in which order, must never change.
+    The name is part of the stored format: what is hashed here, and in which order, must never change. That
+    includes the first release's count of `walkers`, although a run takes its own count from the stored chain.
     """
+    walkers = walkers or max(16, 4 * len(problem.names))
     forward = problem.forward
     held = {parameter.name: parameter.value for parameter in forward.parameters if not parameter.free}
     case, record = forward.case.identity(), forward.provenance.get("sha256")
@@ -50,8 +53,15 @@ def resume(path: Path, problem: Problem) -> Progress | None:
     """The run in the file, unless a correction to the model has since changed the posterior."""
     run = load_checkpoint(path)
     walkers = run.chain[-1].reshape(-1, run.chain.shape[-1])
-    if np.std(problem.log_prob(walkers) - run.log_prob[-1].ravel()) < _SAME_POSTERIOR:
+    present = np.asarray(problem.log_prob(walkers))
+    changes = present - run.log_prob[-1].ravel()
+    if np.abs(changes).max() < _ROUNDING:
         return run
+    if np.std(changes) < _SAME_POSTERIOR:
+        # The run goes on from the stored log-probabilities, so they must be on the present level.
+        log_prob = run.log_prob + np.mean(changes)
+        log_prob[-1] = present.reshape(log_prob.shape[1:])
+        return replace(run, log_prob=log_prob)
     message = f"{path} was sampled with a model that has since been corrected. Sampling starts again."
     warnings.warn(message, stacklevel=4)
     return None

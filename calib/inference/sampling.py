@@ -18,14 +18,19 @@ from calib.core import Diagnostic, FitError, InputError, plain
 from calib.inference.checkpoint import Progress, checkpoint_file, resume, save_checkpoint
 from calib.inference.convergence import LEAST_LENGTH, Convergence, diagnose
 from calib.inference.problem import Problem, as_problem
+from calib.inference.proposals import Shape, jumps, root_of, shape_of
 from calib.inference.summary import summarise
 from calib.result import Result
 from models.common import Array, Mask
 
 _ENSEMBLES = 2
-_BLOCK = 50  # steps between looks at the chain
+# Every walker must run for many autocorrelation times, so more than differential evolution needs only cost solves.
+_LEAST_WALKERS = 12
+# Steps before the first look at the chain, and between later ones. Those grow by a tenth of the chain, so that
+# looking stays a small part of the cost.
+_FIRST_BLOCK, _BLOCK, _GROWTH = 20, 10, 10
+_STUCK_STEPS = 50
 _SAVE_EVERY = 2.0  # seconds
-_TAIL_DOF = 6  # of the Student's t that proposes independent jumps
 _MOST_NUMBERS = 2e8  # in a chain
 
 
@@ -64,11 +69,11 @@ def sample(
     if not problem.names:
         message = 'all are held, so there is nothing to sample. Write "fit".'
         raise problem.forward.case.error("[parameters]", message)
-    walkers = max(16, 4 * len(problem.names))
+    walkers = max(_LEAST_WALKERS, 2 * len(problem.names) + 2)
     most = int(_MOST_NUMBERS / (_ENSEMBLES * walkers * len(problem.names)))
     if not 10 <= max_steps <= most:
         raise InputError(f"max_steps: {max_steps} is out of range. Give 10 to {most}.")
-    file = None if checkpoint is None else checkpoint_file(Path(checkpoint), problem, int(seed), walkers)
+    file = None if checkpoint is None else checkpoint_file(Path(checkpoint), problem, int(seed))
     with Bar(console=Console(stderr=True), disable=not progress) as bar, threadpool_limits(1, "blas"):
         task = bar.add_task("Sampling", total=None)
         run, state = _run(problem, int(seed), walkers, max_steps, file, partial(bar.update, task))
@@ -81,7 +86,7 @@ def sample(
     elif file and not keep_checkpoint:
         file.unlink(missing_ok=True)
     si = kept.reshape(len(kept), -1, kept.shape[-1]) * problem.misfit.unit + problem.misfit.origin
-    shape = {"discarded": len(run.chain) - len(kept), "ensembles": _ENSEMBLES, "walkers": walkers}
+    shape = {"discarded": len(run.chain) - len(kept), "ensembles": _ENSEMBLES, "walkers": kept.shape[2]}
     return replace(
         result,
         run=result.run | {"seed": int(seed)},
@@ -110,8 +115,7 @@ def _run(
                 return run, state
             wanted = run.restart + int(LEAST_LENGTH * state.autocorrelation_time / 0.8)
             report(completed=steps, total=min(limit, max(wanted, steps + _BLOCK)))
-        # Blocks grow with the chain, so that looking at it stays a small part of the cost.
-        block = _BLOCK * (1 + steps // 500)
+        block = _BLOCK * (1 + steps // (_GROWTH * _BLOCK)) if steps else _FIRST_BLOCK
         # Only whole blocks are saved, so that a run which met its limit resumes as if it had none.
         if file and steps and (time.monotonic() - saved > _SAVE_EVERY or steps + block >= limit):
             save_checkpoint(file, run)
@@ -133,21 +137,23 @@ def _advance(problem: Problem, run: Progress, seed: int, steps: int) -> Progress
     for ensemble in range(_ENSEMBLES):
         rng = np.random.default_rng([seed, ensemble, done])
         if done:
-            start = run.chain[-1, ensemble].copy()
-            stuck = stuck_walkers(run.chain[-_BLOCK:, ensemble], run.log_prob[-_BLOCK:, ensemble])
-            history = _kept(run)[:, ensemble][:, ~stuck].reshape(-1, count)
+            start, known = run.chain[-1, ensemble].copy(), run.log_prob[-1, ensemble].copy()
+            stuck = stuck_walkers(run.chain[-_STUCK_STEPS:, ensemble], run.log_prob[-_STUCK_STEPS:, ensemble])
+            kept = _kept(run)[:, ensemble][:, ~stuck]
+            history = kept.reshape(-1, count)
             if stuck.any():
                 start[stuck] = history[rng.integers(len(history), size=stuck.sum())]
-                restart = done
-            centre, covariance = history.mean(axis=0), np.atleast_2d(np.cov(history.T))
+                restart, known = done, None
+            shape = shape_of(history, run.log_prob[-len(kept) :, ensemble][:, ~stuck].ravel())
         else:
-            start = _scatter(problem, rng, walkers)
-            centre, covariance = problem.best, problem.covariance
-        # Jumps cross a near-normal posterior in a step or two; differential evolution follows any other.
-        moves = [(emcee.moves.MHMove(_jumps(centre, covariance)), 0.6), (emcee.moves.DEMove(), 0.4)]
+            start, known = _scatter(problem, rng, walkers), None
+            shape = Shape(problem.best, problem.covariance)
+        jump = emcee.moves.MHMove(jumps(shape, problem.misfit.allows))
+        moves = [(jump, shape.share), (emcee.moves.DEMove(), 1 - shape.share)]
         sampler = emcee.EnsembleSampler(walkers, count, problem.log_prob, moves=moves, vectorize=True)
         random_state = np.random.RandomState(rng.integers(2**32)).get_state()
-        sampler.run_mcmc(emcee.State(start, random_state=random_state), steps, skip_initial_state_check=True)
+        state = emcee.State(start, log_prob=known, random_state=random_state)
+        sampler.run_mcmc(state, steps, skip_initial_state_check=True)
         chains.append(sampler.get_chain())
         log_probs.append(sampler.get_log_prob())
     chain, log_prob = np.stack(chains, axis=1), np.stack(log_probs, axis=1)
@@ -161,17 +167,11 @@ def stuck_walkers(chain: Array, log_prob: Array) -> Mask:
     return log_prob.max(axis=0) < np.median(log_prob) - 6 - 3 * np.sqrt(count / 2)
 
 
-def _root(covariance: Array) -> Array:
-    """The Cholesky factor L, with LLᵀ = C, taken of the correlations so that scales do not matter."""
-    sd = np.sqrt(np.diag(covariance)) + 1e-150
-    return np.linalg.cholesky(covariance / np.outer(sd, sd) + 1e-12 * np.eye(len(sd))) * sd[:, None]
-
-
 def _scatter(problem: Problem, rng: np.random.Generator, walkers: int) -> Array:
     """Starts (walkers, p) about the best fit and the other local minima, drawn closer in until each is plausible."""
     minima = np.vstack((problem.best, problem.solution.local_minima))
     centres = minima[rng.integers(len(minima), size=walkers)]
-    start, root = centres.copy(), _root(problem.covariance)
+    start, root = centres.copy(), root_of(problem.covariance)
     lowest = problem.log_prob(problem.best) - 10 - 2 * len(root)
     waiting = np.ones(walkers, bool)
     for attempt in range(200):
@@ -186,25 +186,3 @@ def _scatter(problem: Problem, rng: np.random.Generator, walkers: int) -> Array:
     raise FitError(
         "The sampler found no room to start around the best fit. Hold the parameters that are at a bound."
     )
-
-
-def _jumps(centre: Array, covariance: Array) -> Callable[[Array, np.random.RandomState], tuple[Array, Array]]:
-    """An independence proposal (Tierney 1994) from a multivariate Student's t, with tails heavier than the posterior's.
-
-        log q(x) = −(ν + p)/2 · log(1 + (x − centre)ᵀ C⁻¹ (x − centre) / ν)
-
-    It takes the walkers (walkers, p), and returns their proposals and the log Hastings ratios log q(old) − log q(new).
-    """
-    root = _root(covariance)
-    inverse = np.linalg.inv(root)
-
-    def log_density(x: Array) -> Array:
-        distance = (((x - centre) @ inverse.T) ** 2).sum(axis=1)
-        return -(_TAIL_DOF + len(centre)) / 2 * np.log1p(distance / _TAIL_DOF)
-
-    def propose(x: Array, random: np.random.RandomState) -> tuple[Array, Array]:
-        reach = np.sqrt(_TAIL_DOF / random.chisquare(_TAIL_DOF, (len(x), 1)))
-        new = centre + reach * random.standard_normal(x.shape) @ root.T
-        return new, log_density(x) - log_density(new)
-
-    return propose

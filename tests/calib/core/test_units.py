@@ -1,7 +1,11 @@
+import subprocess
+import sys
+
 import pytest
 
+import calib
 from calib.core.errors import InputError
-from calib.core.units import to_si
+from calib.core.units import COMMON, is_a, to_si
 
 
 @pytest.mark.parametrize(
@@ -86,3 +90,21 @@ def test_a_head_may_be_a_gauge_pressure_but_not_an_absolute_one():
     assert to_si("0.980665 barg", "m", density=1000) == pytest.approx(10)
     with pytest.raises(InputError, match="take off the atmosphere"):
         to_si("2 bar(a)", "m", density=1000)
+
+
+@pytest.mark.parametrize("unit", COMMON)
+def test_a_common_unit_gives_the_very_numbers_that_pint_does(unit, monkeypatch):
+    def answers():
+        quantities = [f"{number} {unit}" for number in (1, -7, 2.1, 50.6, 271.7, 3e-4)]
+        return [to_si(text, si) for text in quantities], [is_a(unit, kind) for kind in kinds]
+
+    si, kinds = COMMON[unit][0], list(COMMON)
+    quick = answers()
+    monkeypatch.setattr("calib.core.units.COMMON", {})
+    assert quick == answers()
+
+
+def test_a_case_in_common_units_is_read_without_pint():
+    check = "import calib, sys; calib.check(sys.argv[1]); sys.exit('pint' in sys.modules)"
+    case = calib.datasets() / "examples/hdpe/case.toml"
+    assert subprocess.run([sys.executable, "-c", check, case]).returncode == 0

@@ -25,14 +25,24 @@ class Direct(Forward):
         return np.atleast_2d(np.transpose([point["m"], point["f"]]))
 
 
+@dataclass(frozen=True, kw_only=True)
+class Bent(Forward):
+    """The second measurement makes a banana of the posterior."""
+
+    def predict(self, point):
+        return np.atleast_2d(np.transpose([point["m"], point["f"] - 0.1 * (point["m"] - 5) ** 2]))
+
+
+PARAMETERS = (
+    Parameter("m", define("m"), 1, 0.1, 10, free=True),
+    Parameter("f", define("f"), 0.5, 0, 1, free=True),
+)
+
+
 @pytest.fixture(scope="module")
 def known():
     channel = Channel("both", np.arange(2.0), np.array([5.0, 0.0]), serial=False, sd=np.array([0.5, 0.1]))
-    parameters = (
-        Parameter("m", define("m"), 1, 0.1, 10, free=True),
-        Parameter("f", define("f"), 0.5, 0, 1, free=True),
-    )
-    return calib.Problem(Direct(case=lab_rig(), parameters=parameters, channels=(channel,)))
+    return calib.Problem(Direct(case=lab_rig(), parameters=PARAMETERS, channels=(channel,)))
 
 
 def test_a_known_distribution_is_sampled(known):
@@ -42,6 +52,22 @@ def test_a_known_distribution_is_sampled(known):
             result.posterior["ess"]
         )
         assert result.parameters[name].stderr == pytest.approx(truth.std(), rel=0.07)
+
+
+def test_a_bent_posterior_is_sampled_and_not_taken_for_a_normal():
+    channel = Channel("both", np.arange(2.0), np.array([5.0, 0.3]), serial=False, sd=np.array([0.5, 0.03]))
+    result = calib.sample(calib.Problem(Bent(case=lab_rig(), parameters=PARAMETERS, channels=(channel,))))
+    m, f = (result.chain[name].ravel() for name in ("m", "f"))
+    limit = 1.63 / np.sqrt(result.posterior["ess"])
+    assert result.posterior["converged"]
+    assert stats.kstest(m, stats.norm(5, 0.5).cdf).statistic < limit
+    assert stats.kstest(f - 0.1 * (m - 5) ** 2, stats.norm(0.3, 0.03).cdf).statistic < limit
+
+
+def test_a_normal_posterior_takes_few_solves_for_each_effective_sample(known, monkeypatch):
+    solved, log_prob = [], known.log_prob
+    monkeypatch.setattr(known, "log_prob", lambda x: solved.append(len(np.atleast_2d(x))) or log_prob(x))
+    assert calib.sample(known).posterior["ess"] > sum(solved) / 2 > 500
 
 
 def test_sampled_and_least_squares_intervals_agree(lab_fit, lab_posterior):
@@ -70,7 +96,7 @@ def test_a_stuck_walker_is_moved_and_its_past_dropped(known, monkeypatch):
 
     monkeypatch.setattr(known, "log_prob", walled)
     monkeypatch.setattr(sampling, "_scatter", lambda *given: np.vstack((trap, scatter(*given)[1:])))
-    monkeypatch.setattr(sampling, "_jumps", lambda *_: lambda x, random: (x, np.zeros(len(x))))
+    monkeypatch.setattr(sampling, "jumps", lambda *_: lambda x, random: (x, np.zeros(len(x))))
     result = calib.sample(known, seed=1)
     assert result.posterior["converged"]
     assert result.chain["m"].max() < 9
@@ -115,7 +141,7 @@ def test_a_killed_run_resumes_to_the_chain_of_an_unbroken_one(tmp_path):
 
 
 def test_a_run_that_met_its_limit_resumes_as_if_it_had_none(known, tmp_path):
-    assert not calib.sample(known, max_steps=70, checkpoint=tmp_path).posterior["converged"]
+    assert not calib.sample(known, max_steps=45, checkpoint=tmp_path).posterior["converged"]
     assert list(tmp_path.glob("checkpoint-*.npz"))
     assert np.array_equal(calib.sample(known, checkpoint=tmp_path).chain["m"], calib.sample(known).chain["m"])
 
