@@ -20,7 +20,7 @@ def stack(columns: Sequence[Values], *knots: Array) -> Array:
     """The table of some columns, with as many rows as they or the matrices among `knots` have sets."""
     batches = [k.shape[:-1] for k in knots if k.ndim > 1]
     if not batches and np.ndarray not in map(type, columns):
-        return np.array([columns], dtype=float)
+        return np.fromiter(columns, float, len(columns))[None]
     shapes = {column.shape for column in columns if isinstance(column, np.ndarray)}
     (sets,) = np.broadcast_shapes((1,), *shapes, *batches)
     table = np.empty((sets, len(columns)))

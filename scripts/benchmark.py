@@ -1,24 +1,26 @@
-"""Speed beside rthym-moc and a plain NumPy solver, in one run, as a Markdown table for docs/speed.md.
+"""Speed beside rthym-moc, a plain NumPy solver and the first release, as Markdown tables for docs/speed.md.
 
 pip install ".[benchmark]"
-python scripts/benchmark.py
+python scripts/benchmark.py [PART ...]
 
 The exit status is 1 if the solvers' traces disagree, or a fit misses the truth.
 """
 
-import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import lmfit
 import numpy as np
-from benchmark_line import Rows, cavities, lines
+from benchmark_commands import ROOT, Install, against_the_release, campaigns, options, start_up
+from benchmark_limit import arithmetic
+from benchmark_line import cavities, lines
 from benchmark_pipe import DURATION, RATE, REACHES, TIMES, TRUTH, pipe, recorded, true_rig
-from measuring import best_times, machine, run_fresh, show, timed
+from measuring import Rows, best_times, machine, run_fresh, show, timed
 from peers import NumpyTransient, numpy_heads, rthym_solver, rthym_trace
 
 import calib
@@ -28,7 +30,6 @@ from models.common import Array, G
 from models.transient import FRICTIONS, Rig, Scheme, heads, use_threads
 
 WALKERS = 32
-DEMO = Path(__file__).parents[1] / "datasets" / "examples" / "hdpe" / "case.toml"
 
 
 def require(what: str, difference: float, limit: float) -> None:
@@ -74,7 +75,7 @@ def evaluations(rig: Rig, problem: calib.Problem) -> Rows:
         "`problem.log_prob` per walker, one core": partial(log_prob, 1),
         "`problem.log_prob` per walker": partial(log_prob, None),
     }
-    best = best_times(jobs, rounds=100)
+    best = best_times(jobs, rounds=150, spell=0.005)
     for name, seconds in best.items():
         seconds /= WALKERS if "walker" in name else 1
         yield name, show(seconds), f"{best['rthym-moc, elastic'] / seconds:.3g} × rthym-moc's speed"
@@ -142,10 +143,17 @@ def costs(rig: Rig) -> Rows:
         )
     jobs["Ten times the duration (10 × the updates)"] = solve(times=np.arange(0, 10 * DURATION, 1 / RATE))
     jobs["Ten times the reaches (100 × the updates)"] = solve(reaches=10 * REACHES)
-    best = best_times(jobs, rounds=40)
+    best = best_times(jobs, rounds=150, spell=0.002)
     base = best.pop("Friction `steady`")
     for name, seconds in best.items():
         yield name, show(seconds), f"{seconds / base:.3g} × the solver's time"
+    fine = {name: solve(reaches=4 * REACHES, friction=name) for name in ("steady", "vardy-brown")}
+    steady, unsteady = best_times(fine, rounds=200, spell=0.002).values()
+    yield (
+        f"Friction `vardy-brown`, {4 * REACHES} reaches",
+        show(unsteady),
+        f"{unsteady / steady:.3g} × `steady` there",
+    )
 
 
 def memory() -> Rows:
@@ -166,38 +174,28 @@ def memory() -> Rows:
         )
 
 
-def start_up() -> Rows:
-    with tempfile.TemporaryDirectory() as folder:
-        commands = {
-            '`python -c "import lmfit"`': ["-c", "import lmfit"],
-            "`calib --help`": ["-m", "calib", "--help"],
-            "`calib fit` of the demo, warm, with its report": [
-                "-m",
-                "calib",
-                "fit",
-                str(DEMO),
-                "--out",
-                folder,
-            ],
-        }
-        run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
-        best = best_times(
-            {name: partial(run, [sys.executable, *words]) for name, words in commands.items()}, 4, 0
-        )
-    for name, seconds in best.items():
-        yield name, show(seconds), f"{seconds / next(iter(best.values())):.2f} × the import's time"
-
-
-def main() -> None:
-    rig, case = true_rig(), recorded(pipe())
+def main(names: list[str], folder: Path) -> None:
+    rig, case, ours = true_rig(), recorded(pipe()), Install(ROOT, folder)
     problem = calib.Problem(case)
-    print("| | Measured | Ratio |\n|---|---|---|")
-    solving = agreement(rig), evaluations(rig, problem), fits(case, problem), sampling(problem)
-    for rows in (*solving, costs(rig), lines(), cavities(), memory(), start_up()):
-        for row in rows:
+    # Nothing is measured until its rows are read.
+    parts: dict[str, Iterable[Rows]] = {
+        "solver": (agreement(rig), evaluations(rig, problem), costs(rig), arithmetic(), memory()),
+        "lines": (lines(), cavities()),
+        "fits": (fits(case, problem), sampling(problem)),
+        "release": (against_the_release(ours),),
+        "options": (options(ours),),
+        "start-up": (start_up(ours),),
+        "campaigns": (campaigns(ours),),
+    }
+    if not set(names) <= set(parts):
+        sys.exit(f"The parts are: {', '.join(parts)}.")
+    for name in names or parts:
+        print(f"\n{name}\n\n| | Measured | Ratio |\n|---|---|---|")
+        for row in chain(*parts[name]):
             print("|", " | ".join(row), "|", flush=True)
     print(f"\n{machine('rthym-moc')}")
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as scratch:
+        main(sys.argv[1:], Path(scratch))

@@ -1,14 +1,13 @@
-"""The speed of a line beside one plain pipe's, and of cavities beside rthym-moc's. `benchmark.py` prints it too."""
+"""The speed of a line beside one plain pipe's, and of cavities beside rthym-moc's. `benchmark.py` prints it."""
 
 import sys
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import rthym_moc as rthym
-from measuring import best_times, machine, show
+from measuring import Rows, best_times, show
 from peers import rthym_solver
 
 # The lines are those of the tests, which are not installed.
@@ -18,8 +17,6 @@ from models.pipeline import Cavities, Leak
 from models.transient import Scheme, heads
 from tests.models.transient.lines import as_line, with_pipe
 from tests.models.transient.rigs import HDPE, linear, pipe
-
-Rows = Iterator[tuple[str, str, str]]
 
 
 def lines() -> Rows:
@@ -33,7 +30,7 @@ def lines() -> Rows:
             jobs = {
                 name: partial(heads, one, Scheme(reaches, friction), times) for name, one in solves.items()
             }
-            best = best_times(jobs, rounds=50, spell=0.002)
+            best = best_times(jobs, rounds=200, spell=0.002)
             if (friction, reaches) == ("steady", 64):
                 ratio = best["plain"] / best["rig"]
                 yield (
@@ -54,10 +51,3 @@ def cavities() -> Rows:
     best = best_times({"rthym-moc, vapour cavities": theirs, "`heads`, gas cavities": ours}, rounds=50)
     for name, seconds in best.items():
         yield name, show(seconds), f"{best['rthym-moc, vapour cavities'] / seconds:.3g} × rthym-moc's speed"
-
-
-if __name__ == "__main__":
-    print("| | Measured | Ratio |\n|---|---|---|")
-    for row in (*lines(), *cavities()):
-        print("|", " | ".join(row), "|")
-    print(f"\n{machine('rthym-moc')}")

@@ -7,12 +7,13 @@ import re
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import TypeVar
 
 T = TypeVar("T")
+Rows = Iterator[tuple[str, str, str]]  # of a table: what was measured, the figure, and its ratio to another
 
 # A child's peak starts at its parent's size, so a small process stands between it and the benchmark.
 _WATCHER = """import resource, subprocess, sys

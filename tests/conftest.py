@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,23 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+# Solves that compile the kernels which most tests use, in two shares that take about as long.
+_SETUP = """from models.transient import FRICTIONS, Scheme, heads
+from tests.models.transient.lines import HDPE, SPECIMEN
+"""
+_WARM_UPS = (
+    "heads(SPECIMEN, Scheme(4), [0.0])",
+    "for friction in FRICTIONS: heads(HDPE, Scheme(4, friction), [0.0])",
+)
+
+
+def pytest_sessionstart(session):
+    """Fill the cache before the workers start, since each would otherwise compile every kernel for itself."""
+    if session.config.getoption("numprocesses", None) and not hasattr(session.config, "workerinput"):
+        root = session.config.rootpath
+        for run in [subprocess.Popen([sys.executable, "-c", _SETUP + job], cwd=root) for job in _WARM_UPS]:
+            run.wait()  # a fault is for the tests to report
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ import hashlib
 import json
 import warnings
 import zipfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +14,10 @@ from calib.inference.problem import Problem
 from models.common import Array
 
 FORMAT = 1
-# Stored and present log-probabilities that scatter less than this about a constant are of one posterior.
-_SAME_POSTERIOR = 0.2
-_ROUNDING = 1e-6  # and below this they are the same numbers, from which the run goes on as if unbroken
+# The present log-probabilities of the stored walkers scatter about those stored. Below the first, they are of one
+# posterior. Below the second, the stored chain is still as good as burn-in, but for its last steps, which shape moves.
+_SAME_POSTERIOR, _NEAR_POSTERIOR, _LAST_STEPS = 0.2, 2.0, 2
+_ROUNDING = 1e-6  # within which they are the same numbers, and the run goes on as if unbroken
 
 
 @dataclass(frozen=True)
@@ -57,11 +58,12 @@ def resume(path: Path, problem: Problem) -> Progress | None:
     changes = present - run.log_prob[-1].ravel()
     if np.abs(changes).max() < _ROUNDING:
         return run
-    if np.std(changes) < _SAME_POSTERIOR:
+    if np.std(changes) < _NEAR_POSTERIOR:
         # The run goes on from the stored log-probabilities, so they must be on the present level.
         log_prob = run.log_prob + np.mean(changes)
         log_prob[-1] = present.reshape(log_prob.shape[1:])
-        return replace(run, log_prob=log_prob)
+        restart = run.restart if np.std(changes) < _SAME_POSTERIOR else len(run.chain) - _LAST_STEPS
+        return Progress(run.chain, log_prob, restart)
     message = f"{path} was sampled with a model that has since been corrected. Sampling starts again."
     warnings.warn(message, stacklevel=4)
     return None

@@ -65,9 +65,9 @@ class Noise:
         along = (self.variances**-0.5 - self.across)[:, None] * self.directions * self.weights
         return self.across * self.weights, along.T
 
-    def whiten(self, residuals: Array) -> Array:
+    def whiten(self, residuals: Array, out: Array | None = None) -> Array:
         across, along = self._whitening
-        whitened = residuals.dot(along).dot(self.directions)
+        whitened: Array = residuals.dot(along).dot(self.directions, out)  # type: ignore[arg-type]
         whitened += residuals * across
         return whitened
 

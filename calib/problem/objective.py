@@ -22,10 +22,10 @@ class Objective:
     slack: float = 0.0
 
     def residual(self, x: Array) -> Array:
-        whitened = self.noise.whiten(self.misfit.residuals(x)[0])
-        count, priors = len(whitened), len(self.misfit.prior_matrix)
+        count, priors = len(self.misfit.measured), len(self.misfit.prior_matrix)
         terms = np.empty(count + priors + 1)  # which is quicker than joining them
-        terms[:count], terms[-1] = whitened, self.slack
+        self.noise.whiten(self.misfit.residuals(x)[0], terms[:count])
+        terms[-1] = self.slack
         if priors:
             terms[count:-1] = self.misfit.priors(x)
         return terms

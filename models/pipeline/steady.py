@@ -7,7 +7,7 @@ the head at the valve is found by false position (the Illinois method).
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,9 +17,9 @@ from models.batches import all_finite
 from models.common import Array, Record, Records, Values, record_type
 from models.compiling import INTEGERS, MATRIX, kernel, shared
 from models.pipeline.darcy import area, darcy_bore, head_along
-from models.pipeline.junctions import IN_SERIES, steady_drive
-from models.pipeline.junctions.model import SITE, VALUES
-from models.pipeline.table import LineRow, junction_column, kinds_of, line_row, pipe_row, tabulate
+from models.pipeline.junctions import IN_SERIES, KINDS, steady_drive
+from models.pipeline.junctions.model import SITE, VALUES, Junction
+from models.pipeline.table import LineRow, junction_column, line_row, pipe_row, tabulate
 
 if TYPE_CHECKING:
     from models.pipeline.line import Pipeline
@@ -67,18 +67,33 @@ def steady_state(
     line: "Pipeline", positions: Sequence[Values], flow_positions: Sequence[Values], orifice: bool = True
 ) -> Steady:
     """Solve a batch, and read it at some positions."""
-    table, kinds = tabulate(line, [*positions, *flow_positions]), kinds_of(line)
-    parts = [1 if pipe.diameter_end is None else _TAPER_PARTS for pipe in line.pipes]
-    sets, elements = len(table), np.array([len(pipe.creep) for pipe in line.pipes], np.int64)
+    table = tabulate(line, [*positions, *flow_positions])
+    pipes = tuple([(pipe.diameter_end is not None, len(pipe.creep)) for pipe in line.pipes])
+    parts, elements, kinds, stretches = _layout(pipes, (type(line.inlet), *map(type, line.devices)))
+    sets = len(table)
     results = (
         np.zeros(sets, SUMMARY),
-        np.zeros((sets, sum(parts) + len(line.devices)), STRETCH),
+        np.zeros((sets, stretches), STRETCH),
         np.zeros((sets, len(kinds)), SITE),
         np.empty((sets, len(positions) + len(flow_positions))),
     )
     choices = orifice, line.valve.from_rest, line.cavities is not None
-    _solver()(table, np.array(parts, np.int64), kinds, len(positions), *choices, *results)
+    _solver()(table, parts, kinds, len(positions), *choices, *results)
     return Steady(table, elements, *results)
+
+
+@lru_cache
+def _layout(
+    pipes: tuple[tuple[bool, int], ...], junctions: tuple[type[Junction], ...]
+) -> tuple[Any, Any, Any, int]:
+    """What every residual of a fit shares, from whether each pipe tapers and its count of creep elements.
+
+    That is each pipe's parts and elements, the junctions' kinds as the kernels number them, and the stretches in all.
+    """
+    parts = np.array([_TAPER_PARTS if tapers else 1 for tapers, _ in pipes], np.int64)
+    elements = np.array([count for _, count in pipes], np.int64)
+    kinds = np.array([KINDS.index(junction.rules) for junction in junctions], np.int64)
+    return parts, elements, kinds, int(parts.sum()) + len(junctions) - 1
 
 
 @cache

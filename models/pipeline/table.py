@@ -10,13 +10,11 @@ from functools import cache
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from models.batches import numbers, stack
 from models.common import Array, Values
 from models.compiling import shared
-from models.pipeline.junctions import KINDS
 from models.pipeline.junctions.cavities import Cavities
 from models.pipeline.junctions.model import VALUES
 from models.pipeline.junctions.valve import Manoeuvre
@@ -45,7 +43,9 @@ def tabulate(line: "Pipeline", positions: Sequence[Values]) -> Array:
         columns += (*_of_pipe(pipe), pipe.diameter if pipe.diameter_end is None else pipe.diameter_end)
     for junction in (line.inlet, *line.devices):
         columns += [getattr(junction, name, 0.0) for name in _columns(type(junction))]
-    columns += [value for pipe in line.pipes for element in pipe.creep for value in element]
+    for pipe in line.pipes:
+        for element in pipe.creep:
+            columns += element
     return stack([*columns, *positions], line.valve.times, line.valve.openings)
 
 
@@ -53,11 +53,6 @@ def tabulate(line: "Pipeline", positions: Sequence[Values]) -> Array:
 def _columns(junction: type) -> list[str]:
     own = [name for name in numbers(junction) if name != "position"]
     return ["position", *own, *[""] * (VALUES - len(own))]
-
-
-def kinds_of(line: "Pipeline") -> Any:
-    """The kinds of the inlet and the devices, as the kernels number them."""
-    return np.array([KINDS.index(junction.rules) for junction in (line.inlet, *line.devices)], np.int64)
 
 
 @shared

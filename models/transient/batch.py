@@ -88,9 +88,8 @@ def solver(stepper: Stepper) -> Callable[..., None]:
                 positions[:0] if enveloping else positions, rig.length, reaches, clock.steps
             )
             extremes, window = result if enveloping else result[:0], (clock.lead, clock.last)
-            plan = even_plan(
-                node, wall, memory, read_blocks(sensors, blocks, enveloping or updating), updating
-            )
+            full = read_blocks(sensors, blocks, enveloping or updating)
+            plan = even_plan(node, wall, memory, full, updating)
             state, scratch = at_rest(blocks), np.zeros((3, nodes))
             march(node, ends, plan, update, friction, state, scratch, sensors, extremes, window)
 

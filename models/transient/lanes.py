@@ -23,6 +23,7 @@ from models.compiling import compiled
 LANES = 8
 Lanes = Any
 
+_intrinsic: Any = intrinsic  # whose functions are called without their first argument
 _BYTES = 8  # of a float
 _VECTOR, _INDEX = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(32)
 
@@ -93,13 +94,13 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
 
 
-@intrinsic
+@_intrinsic
 def spread(typing: Any, x: Any) -> Any:
     """A float in every lane."""
     return _LANES(types.float64), lambda context, builder, _, arguments: _repeated(builder, arguments[0])
 
 
-@intrinsic
+@_intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """array[index : index + LANES], of a contiguous array."""
 
@@ -109,7 +110,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     return _LANES(array, types.intp), code
 
 
-@intrinsic
+@_intrinsic
 def store(typing: Any, array: Any, index: Any, x: Any) -> Any:
     """array[index : index + LANES] = x."""
 
@@ -119,7 +120,7 @@ def store(typing: Any, array: Any, index: Any, x: Any) -> Any:
     return types.void(array, types.intp, _LANES), code
 
 
-@intrinsic
+@_intrinsic
 def only(typing: Any, lane: Any, x: Any) -> Any:
     """A float in one lane, and zeros in the others."""
 
@@ -133,7 +134,7 @@ def only(typing: Any, lane: Any, x: Any) -> Any:
 
 
 def _window(start: int) -> Any:
-    @intrinsic
+    @_intrinsic
     def window(typing: Any, first: Any, second: Any) -> Any:
         lanes = _indices(range(start, start + LANES))
         return _LANES(first, second), lambda context, builder, _, both: builder.shuffle_vector(*both, lanes)

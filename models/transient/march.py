@@ -61,6 +61,7 @@ def march(
 
     `update` and `friction` are those of a `Stepper`, and `scratch` has three rows of a value for each node.
     """
+    last = node.outlet
     for n in range(len(ends.opening)):
         if friction is not None:
             gather_flows(state, scratch)
@@ -68,10 +69,9 @@ def march(
             scatter(state, DRAG, scratch[2])
         arriving, creep, drag = value(state, M, 0), value(state, CREEP, 0), value(state, DRAG, 0)
         inlet = inlet_wave(node, arriving, creep, drag, ends.reflection, ends.inlet[n])
-        last = node.outlet
         arriving, creep, drag = value(state, P, last), value(state, CREEP, last), value(state, DRAG, last)
         valve = valve_wave(node, arriving, creep, drag, ends.opening[n], ends.drop)
-        add(state, P, 0, inlet)
+        add(state, P, 0, inlet)  # the sweep leaves a zero there
         add(state, M, last, valve - value(state, M, last))
         sweep(plan, state, n)
         log_nodes(sensors, state, n)

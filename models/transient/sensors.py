@@ -40,7 +40,7 @@ def place_sensors(positions: Array, length: float, reaches: int, steps: int) -> 
     sensors = blank_sensors(len(positions), steps)
     for s in range(len(positions)):
         x = min(max(positions[s] / length, 0.0), 1.0) * reaches
-        sensors.reach[s] = reach = min(np.int64(x), reaches - 1)
+        sensors.reach[s] = reach = min(int(x), reaches - 1)
         sensors.along[s], sensors.surge[s] = x - reach, 1.0
     return sensors
 

@@ -68,7 +68,7 @@ def solve_rig(
     friction, table, constants = FRICTIONS[scheme.friction], tabulate(rig), NO_TERMS
     if friction.constants:
         with np.errstate(all="ignore"):  # a set that is not physical comes back as NaN
-            dt = np.divide(rig.length, scheme.reaches * rig.a)
+            dt = rig.length / (np.float64(scheme.reaches) * rig.a)
             constants = _constants(scheme, rig.Q0, rig.diameter, rig.viscosity, dt)
     own = table, len(rig.creep), scheme.closure == "orifice", clamping
     return _run(

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from models.common import Array, G, Record, Values
 from models.compiling import inner
-from models.pipeline.junctions.model import Rules, signed_root
+from models.pipeline.junctions.model import Rules
 
 
 @inner
@@ -18,7 +18,9 @@ def _steady(site: Record) -> tuple[float, bool]:
 @inner
 def _step(site: Record, past: Array, n: int, free: float, impedance: float) -> float:
     discharge, shut = site.values[0] * math.sqrt(2 * G), site.head + free + impedance * site.steady
-    return (discharge * signed_root(1.0, impedance * discharge, shut) if shut > 0 else 0.0) - site.steady
+    # The root of the head solves y² + 2 · half · y = shut. The sweep waits for this, so it has no division.
+    half = impedance * discharge / 2
+    return (discharge * (math.sqrt(shut + half * half) - half) if shut > 0 else 0.0) - site.steady
 
 
 @dataclass(frozen=True, slots=True)

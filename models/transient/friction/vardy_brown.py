@@ -28,7 +28,7 @@ _FINE, _FINE_TERMS = 640, 10
 
 def _constants(reynolds: Array, step: Array, reaches: int) -> Array:
     terms = _FINE_TERMS if reaches > _FINE else FRICTION_TERMS
-    constants = np.zeros((max(len(reynolds), len(step)), 2 + 2 * terms))
+    constants = np.zeros((len(step) if len(reynolds) == 1 else len(reynolds), 2 + 2 * terms))
     _placer()(reynolds, step, reaches, constants)
     return constants
 

@@ -90,7 +90,8 @@ def make_ports(
     impedance, local, order = np.zeros((count, count)), np.zeros((count, count)), np.zeros(count, np.int64)
     linked = 0
     for d in range(count):
-        sites[d].dt, sites[d].surge, joined = grid.dt, grid.surge[sites[d].reach], False
+        sites[d].dt, sites[d].surge = grid.dt, grid.surge[sites[d].reach]
+        joined = d > valve  # a cavity is here because it shares its node
         for e in range(count):
             impedance[d, e], local[d, e] = _coupling(grid, nodes, sites, d, e)
             joined |= d != e and impedance[d, e] != 0
@@ -143,6 +144,14 @@ def drive_ports(ports: Ports, nodes: Nodes, state: State, n: int) -> None:
     inlet, valve, head, outflow = sites[0], sites[unsigned(ports.valve)], 0.0, 0.0
     if len(ports.linked):
         head, outflow = _drive_linked(ports, nodes, state, n)
+    for d in range(1, ports.valve):
+        site = sites[unsigned(d)]
+        if not site.linked:
+            free = _felt(site, nodes, state, last)
+            site.drive = step_drive(site, ports.past[unsigned(d)], n, free, site.impedance)
+            site.carried = -site.carried - 2 * site.local * site.drive
+            head, outflow = _load(site, nodes, state, last, head, outflow)
+        ports.drives[unsigned(d), n] = site.drive
     # Most inlets are reservoirs. Naming the ends' rules lets the compiler leave out what they have no use for.
     if not inlet.linked:
         if inlet.kind == _RESERVOIR:
@@ -152,14 +161,6 @@ def drive_ports(ports: Ports, nodes: Nodes, state: State, n: int) -> None:
     if not valve.linked:
         backing = _backing(nodes, state, last)
         valve.drive = _valve_step(valve, ports.past[unsigned(ports.valve)], n, backing, valve.impedance)
-    for d in range(1, ports.valve):
-        site = sites[unsigned(d)]
-        if not site.linked:
-            free = _felt(site, nodes, state, last)
-            site.drive = step_drive(site, ports.past[unsigned(d)], n, free, site.impedance)
-            site.carried = -site.carried - 2 * site.local * site.drive
-            head, outflow = _load(site, nodes, state, last, head, outflow)
-        ports.drives[unsigned(d), n] = site.drive
 
     valve.last, head, outflow = valve.drive, head - inlet.drive, outflow + valve.drive
     loss = outflow * ports.inertia + value(state, DRAG, last) + darcy(nodes, end, outflow)
@@ -195,10 +196,9 @@ def _inflow(nodes: Nodes, state: State) -> float:
 @inner
 def _backing(nodes: Nodes, state: State, last: int) -> float:
     """The outlet's head if it keeps its flow."""
+    end = unsigned(last)
     push = 2 * value(state, P, last) - value(state, CREEP, last) - value(state, DRAG, last)
-    return (push - darcy(nodes, unsigned(last), value(state, Q, last))) * nodes[
-        PER_COMPLIANCE, unsigned(last)
-    ]
+    return (push - darcy(nodes, end, value(state, Q, last))) * nodes[PER_COMPLIANCE, end]
 
 
 @inner
@@ -220,18 +220,22 @@ def _load(
 ) -> tuple[float, float]:
     """Lay its drive on its two nodes. What falls on an end is added to the inlet's head or to the outflow."""
     i, j = site.reach, site.reach + 1
-    far = site.along * site.drive
-    near = site.drive - far
-    if site.series:
-        row, head, near, far = DRAG, head - (0.0 if i else near), near / 2, far / 2
-    else:
-        row, outflow = CREEP, outflow + (0.0 if j < last else far)
-        near, far = near * nodes[PARALLEL, unsigned(i)], far * nodes[PARALLEL, unsigned(j)]
+    row, near, far = DRAG if site.series else CREEP, 1 - site.along, site.along
     if i:
-        add(state, row, i, near)
+        add(state, row, i, near * _yielding(site, nodes, i) * site.drive)
+    elif site.series:
+        head -= near * site.drive
     if j < last:
-        add(state, row, j, far)
+        add(state, row, j, far * _yielding(site, nodes, j) * site.drive)
+    elif not site.series:
+        outflow += far * site.drive
     return head, outflow
+
+
+@inner
+def _yielding(site: Record, nodes: Nodes, i: int) -> float:
+    """The drag or the creep of a unit drive at a node."""
+    return 0.5 if site.series else nodes[PARALLEL, unsigned(i)]
 
 
 @shared
@@ -256,13 +260,8 @@ def _solve_linked(sites: Records, past: Array, n: int, linked: Any, impedance: A
             system[k, count + 1] = felt = _left_by_others(sites, linked, d, impedance)
             site.drive = _step(site, past[d], n, felt, impedance[d, d] + site.padding)
             scale = 1.0 if site.series else site.surge
-            size = (
-                1
-                + abs(site.head)
-                + abs(site.drive) * scale
-                + abs(felt) * site.surge / scale
-                + abs(past[d, n])
-            )
+            heads = abs(site.head) + abs(site.drive) * scale + abs(felt) * site.surge / scale
+            size = 1 + heads + abs(past[d, n])
             settled &= not abs(site.drive - before) * scale > _TOLERANCE * size
         if settled:
             return
@@ -272,9 +271,8 @@ def _solve_linked(sites: Records, past: Array, n: int, linked: Any, impedance: A
             d, felt = linked[k], system[k, count + 1]
             site = sites[d]
             nudge = _NUDGE / site.surge if site.series else _NUDGE
-            slope = (
-                _step(site, past[d], n, felt + nudge, impedance[d, d] + site.padding) - site.drive
-            ) / nudge
+            nudged = _step(site, past[d], n, felt + nudge, impedance[d, d] + site.padding)
+            slope = (nudged - site.drive) / nudge
             for m in range(count):
                 system[k, m] = 1 - slope * site.padding if m == k else slope * impedance[d, linked[m]]
             system[k, count] = slope * (_left_by_others(sites, linked, d, impedance) - felt)

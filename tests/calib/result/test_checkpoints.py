@@ -59,6 +59,15 @@ def test_the_chain_of_another_posterior_is_not_continued(problem, tmp_path):
     assert np.array_equal(result.chain["a"], calib.sample(problem, seed=1, max_steps=60).chain["a"])
 
 
+def test_the_chain_of_a_nearly_equal_posterior_serves_as_burn_in(problem, tmp_path, recwarn):
+    run = load_checkpoint(RELEASED)
+    scatter = 0.5 * np.random.default_rng(0).standard_normal(run.log_prob.shape)
+    save_checkpoint(checkpoint_file(tmp_path, problem, 1), replace(run, log_prob=run.log_prob + scatter + 30))
+    posterior = calib.sample(problem, seed=1, checkpoint=tmp_path).posterior
+    assert posterior["converged"] and posterior["discarded"] > 50 and posterior["walkers"] == 16
+    assert not recwarn.list
+
+
 def test_a_checkpoint_outlives_a_failed_save(tmp_path, monkeypatch):
     def fail(*_):
         raise calib.InputError("the disk is full")

@@ -49,9 +49,22 @@ def test_the_knots_alone_can_make_a_batch():
     assert np.array_equal(both[1:], heads(replace(TWO_STAGE, valve=linear(0.2)), Scheme(16), TIMES))
 
 
-def test_the_fused_sweep_equals_the_general_one():
-    fused, general = (replace(TWO_STAGE, creep=creep) for creep in (CREEP, (*CREEP, (0.0, 1.0))))
-    assert heads(fused, Scheme(30), TIMES) == pytest.approx(heads(general, Scheme(30), TIMES), abs=1e-10)
+def test_an_empty_third_element_changes_nothing():
+    usual, extra = (replace(TWO_STAGE, creep=creep) for creep in (CREEP, (*CREEP, (0.0, 1.0))))
+    assert heads(usual, Scheme(30), TIMES) == pytest.approx(heads(extra, Scheme(30), TIMES), abs=1e-10)
+
+
+@pytest.mark.parametrize("friction", ["steady", "vardy-brown", "zielke"])
+@pytest.mark.parametrize("reaches", [7, 39, 40, 41])
+def test_a_sensor_reads_the_same_among_others(friction, reaches):
+    """A block of nodes that a sensor reads takes the sweep's full path, and most others its lean one."""
+    scheme, crowded = Scheme(reaches, friction), replace(TWO_STAGE, positions=np.linspace(0, 35.1, 21))
+    alone = heads(replace(TWO_STAGE, positions=(35.1,)), scheme, TIMES)
+    assert alone[0, 0] == pytest.approx(heads(crowded, scheme, TIMES)[0, -1], abs=1e-9)
+
+
+def test_an_empty_batch_has_no_traces():
+    assert heads(replace(TWO_STAGE, a=np.empty(0)), Scheme(16, "vardy-brown"), TIMES).shape == (0, 2, 300)
 
 
 def test_times_may_be_read_only_strided_or_absent():

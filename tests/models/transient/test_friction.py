@@ -17,6 +17,7 @@ from tests.models.transient.rigs import (
     linear,
     misfit,
     period,
+    smooth,
     with_friction,
 )
 
@@ -112,6 +113,14 @@ def test_the_vardy_brown_terms_serve_any_size_of_pipe(diameter, speed):
     expected, frictionless = (exact_heads(rig, times, name, 2**15) for name in ("vardy-brown", "none"))
     computed = heads(rig, Scheme(256, "vardy-brown", "flow"), times)
     assert misfit(rig, computed, expected) < 0.02 * misfit(rig, frictionless, expected)
+
+
+@pytest.mark.parametrize("reaches", [64, 640, 641])
+def test_the_vardy_brown_terms_serve_any_grid(reaches):
+    rig, times = replace(HDPE, valve=smooth(2.0)), np.linspace(0, 12, 1001)
+    expected, frictionless = (exact_heads(rig, times, name) for name in ("vardy-brown", "none"))
+    computed = heads(rig, Scheme(reaches, "vardy-brown", "flow"), times)
+    assert misfit(rig, computed, expected) < 0.005 * misfit(rig, frictionless, expected)
 
 
 @pytest.mark.parametrize("roughness", [0.0, 1e-5, 1e-3, 0.05])
