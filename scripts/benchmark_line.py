@@ -24,22 +24,22 @@ def lines() -> Rows:
     rig, times = replace(HDPE, f=0.023, positions=(HDPE.length,)), np.arange(0, 20, 0.01)
     line = as_line(rig, (0.3, 0.25, 0.45), devices=[Leak(100.0, 3e-6)])
     line = with_pipe(with_pipe(line, 0, diameter=0.06), 2, diameter=0.045)
-    for friction in ("steady", "vardy-brown"):
-        for reaches in (64, 128, 256):
-            solves = {"rig": rig, "plain": as_line(rig), "line": line}
-            jobs = {
-                name: partial(heads, one, Scheme(reaches, friction), times) for name, one in solves.items()
-            }
-            best = best_times(jobs, rounds=200, spell=0.002)
-            if (friction, reaches) == ("steady", 64):
-                ratio = best["plain"] / best["rig"]
-                yield (
-                    "One plain pipe as a `Pipeline`",
-                    show(best["plain"]),
-                    f"{ratio:.2f} × its time as a `Rig`",
-                )
-            name = f"Three pipes and a leak, `{friction}`, {reaches} reaches"
-            yield name, show(best["line"]), f"{best['line'] / best['rig']:.2f} × one plain pipe's time"
+    schemes = [Scheme(reaches, name) for name in ("steady", "vardy-brown") for reaches in (64, 128, 256)]
+    solves = {"rig": rig, "plain": as_line(rig), "line": line}
+    jobs = {(name, s): partial(heads, one, s, times) for s in schemes for name, one in solves.items()}
+    best = best_times(jobs, rounds=200, spell=0.002)
+    plain = best["plain", schemes[0]]
+    yield (
+        "One plain pipe as a `Pipeline`",
+        show(plain),
+        f"{plain / best['rig', schemes[0]]:.2f} × its time as a `Rig`",
+    )
+    for scheme in schemes:
+        name, seconds = (
+            f"Three pipes and a leak, `{scheme.friction}`, {scheme.reaches} reaches",
+            best["line", scheme],
+        )
+        yield name, show(seconds), f"{seconds / best['rig', scheme]:.2f} × one plain pipe's time"
 
 
 def cavities() -> Rows:

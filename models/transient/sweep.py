@@ -27,11 +27,14 @@ def sweep(plan: Plan, state: State, step: int) -> None:
         _sweep(plan, state, 0, GIVEN_DRAG)
     else:
         _sweep(plan, state, step % 2 * LANES, PAIRED_DRAG)
+    target, x, total = 0, spread(0.0), spread(0.0)
     for k in range(len(plan.extras)):
-        target, terms = plan.extras[k].target, _group(plan.constants, plan.extras[k].start)
-        at, x = 2 * k * LANES, load(state, target + H - CREEP)  # or Q, which follows DRAG likewise
-        remembered = _remember(plan.z, at, terms, load(plan.z, at), load(plan.z, at + LANES), x)
-        store(state, target, load(state, target) + remembered)
+        if plan.extras[k].target != target:
+            target = plan.extras[k].target
+            x, total = load(state, target + H - CREEP), load(state, target)  # Q follows DRAG as H does CREEP
+        at, terms = 2 * k * LANES, _group(plan.constants, plan.extras[k].start)
+        total = total + _remember(plan.z, at, terms, load(plan.z, at), load(plan.z, at + LANES), x)
+        store(state, target, total)
 
 
 @inner
