@@ -3,6 +3,7 @@
 import math
 import os
 import platform
+import random
 import re
 import subprocess
 import sys
@@ -14,6 +15,8 @@ from typing import TypeVar
 
 T = TypeVar("T")
 Rows = Iterator[tuple[str, str, str]]  # of a table: what was measured, the figure, and its ratio to another
+
+_SPACERS, _SPACER_BYTES = 4, (1_000, 12_000)
 
 # A child's peak starts at its parent's size, so a small process stands between it and the benchmark.
 _WATCHER = """import resource, subprocess, sys
@@ -30,10 +33,12 @@ def timed(job: Callable[[], T]) -> tuple[float, T]:
 def best_times(jobs: Mapping[T, Callable[[], object]], rounds: int, spell: float = 0.01) -> dict[T, float]:
     """Each job's mean time in its best turn, s.
 
-    The jobs take turns of at least `spell` s, so that a busy moment hits the quick and the slow alike.
+    The jobs take turns of at least `spell` s, so that a busy moment hits the quick and the slow alike. Where its
+    arrays happen to lie can slow a solve for as long as they stay there, so the heap is shifted for every round.
     """
-    best = dict.fromkeys(jobs, math.inf)
+    best, spacers = dict.fromkeys(jobs, math.inf), []
     for _ in range(rounds):
+        spacers += [bytearray(random.randint(*_SPACER_BYTES)) for _ in range(_SPACERS)]
         for name, job in jobs.items():
             calls, spent = 0, 0.0
             while spent <= spell:
