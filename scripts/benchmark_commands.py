@@ -122,7 +122,7 @@ def against_the_release(ours: Install) -> Rows:
     if not (theirs := released(ours.folder)):
         yield f"Against {RELEASE}", "skipped: git cannot find that commit here", ""
         return
-    cases = {"a rig on 256 reaches": write_case(ours.folder, "sharp", 0.04, "reaches = 256")}
+    cases = {"a sharp closure": write_case(ours.folder, "sharp", 0.04, "reaches = 256")}
     if LONG_SOUND.exists():
         cases["`long-sound`"] = LONG_SOUND
     else:
@@ -139,7 +139,7 @@ def against_the_release(ours: Install) -> Rows:
                 posteriors = [one.result()["posterior"] for one in (ours, theirs)]
                 if not all(posterior["converged"] for posterior in posteriors):
                     sys.exit(f"The sampler did not converge on {name}.")
-                detail = "{:.0f} and {:.0f} effective samples".format(*(p["ess"] for p in posteriors))
+                detail += ", {:.0f} and {:.0f} effective samples".format(*(p["ess"] for p in posteriors))
             yield (
                 f"`{' '.join(('calib fit', *options))}`, {name} ({detail})",
                 f"{show(best[ours])}; {show(best[theirs])} at {RELEASE}",
