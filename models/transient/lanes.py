@@ -1,8 +1,8 @@
-"""Eight floats at once, as a type for the kernels.
+"""A vector register of floats, as a type for the kernels.
 
 The compiler vectorises only simple loops, and guards each with checks that cost as much as a sweep of a coarse grid.
-Explicit vectors need none, and let a sweep do all of a node's work in one pass. LLVM splits them to suit the
-processor. They mix with floats in + − ×, abs and sqrt, so one formula serves a node and a block of nodes alike.
+Explicit vectors need none, and let a sweep do all of a node's work in one pass. They mix with floats in
++ − ×, abs and sqrt, so one formula serves a node and a block alike.
 """
 
 import math
@@ -12,15 +12,18 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 
 from models.common import Array
 from models.compiling import compiled
 
-LANES = 8
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+# With narrower registers, a sweep's constants would no longer fit in them. numba's cache tells processors apart.
+LANES = 8 if "+avx512f" in _FEATURES else 4
 Lanes = Any
 
 _intrinsic: Any = intrinsic  # whose functions are called without their first argument
@@ -148,7 +151,7 @@ after_first, before_second = _window(1), _window(LANES - 1)
 
 @compiled
 def aligned(size: int) -> Array:
-    """Zeros, of which each block of LANES lies in one line of the processor's cache."""
+    """Zeros, of which each block of LANES lies within one line of the processor's cache."""
     room = np.zeros(size + LANES)
     first = LANES - np.int64(room.ctypes.data) // _BYTES % LANES
     return room[first : first + size]

@@ -1,6 +1,6 @@
 """What the nodes hold, in one flat array: block after block, and in each a row of lanes for each quantity.
 
-A sweep then needs one address for all that it writes, and every row is one line of the processor's cache.
+A sweep then needs one address for all that it writes, and no row straddles two lines of the processor's cache.
 """
 
 from models.common import Array
