@@ -67,7 +67,7 @@ class Noise:
 
     def whiten(self, residuals: Array, out: Array | None = None) -> Array:
         across, along = self._whitening
-        whitened: Array = residuals.dot(along).dot(self.directions, out)  # type: ignore[arg-type]
+        whitened: Array = residuals.dot(along).dot(self.directions, out)
         whitened += residuals * across
         return whitened
 

@@ -21,7 +21,8 @@ from numba.extending import intrinsic, lower_builtin, lower_cast, models, regist
 from models.common import Array
 from models.compiling import compiled
 
-_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+_CHOSEN = config.CPU_FEATURES  # type: ignore[attr-defined]
+_FEATURES = get_host_cpu_features() if _CHOSEN is None else _CHOSEN
 # With narrower registers, a sweep's constants would no longer fit in them. numba's cache tells processors apart.
 LANES = 8 if "+avx512f" in _FEATURES else 4
 Lanes = Any

@@ -7,12 +7,11 @@ from models.common import Values
 LAMINAR_LIMIT = 2300.0  # Reynolds number
 # Still liquid is taken to creep along at this Reynolds number, so that 64/Re stays finite.
 LEAST_REYNOLDS = 1e-6
-_QUARTER_PI = np.float64(np.pi / 4)  # NumPy's own, by which a float may be divided even at zero
 
 
 def reynolds_number(flow: Values, diameter: Values, viscosity: Values) -> Values:
     """Re of a steady flow."""
-    return np.maximum(abs(flow) / (_QUARTER_PI * diameter * viscosity), LEAST_REYNOLDS)
+    return np.maximum(np.abs(flow) / (np.pi / 4 * diameter * viscosity), LEAST_REYNOLDS)
 
 
 def no_factor(reynolds: Values, relative_roughness: Values) -> Values:
