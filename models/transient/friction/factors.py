@@ -11,7 +11,7 @@ LEAST_REYNOLDS = 1e-6
 
 def reynolds_number(flow: Values, diameter: Values, viscosity: Values) -> Values:
     """Re of a steady flow."""
-    return np.maximum(np.abs(flow) / (np.pi / 4 * np.multiply(diameter, viscosity)), LEAST_REYNOLDS)
+    return np.maximum(np.abs(flow) / (np.pi / 4 * diameter * viscosity), LEAST_REYNOLDS)
 
 
 def no_factor(reynolds: Values, relative_roughness: Values) -> Values:
