@@ -27,6 +27,10 @@ unsigned: Any = np.uint64
 VECTOR, MATRIX = (types.Array(types.float64, ndim, "C", readonly=True) for ndim in (1, 2))
 INTEGERS = types.Array(types.int64, 1, "C", readonly=True)
 
+# What a kernel can call or read, within `models`. A change to anything else leaves the cache alone.
+_SOURCES = ("batches.py", "common.py", "compiling.py", "pipeline/**/*.py", "transient/**/*.py")
+_CALLERS = ("first_order.py",)  # of kernels, which never call back
+
 
 def kernel(function: Callable[..., None], signature: Any, variant: str) -> Callable[..., None]:
     """Compile an entry point that releases the GIL, through the disk cache where there is one."""
@@ -45,5 +49,9 @@ def kernel(function: Callable[..., None], signature: Any, variant: str) -> Calla
 
 def source_digest(models: Path) -> str:
     """A short hash of all the source that a kernel can call, given the `models` folder."""
-    files = sorted(models.rglob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sources(models))).hexdigest()[:12]
+
+
+def sources(models: Path) -> list[Path]:
+    """The files of that source."""
+    return sorted(file for pattern in _SOURCES for file in models.glob(pattern) if file.name not in _CALLERS)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import models
-from models.compiling import kernel
+from models.compiling import kernel, sources
 from models.transient import FRICTIONS
 from models.transient.batch import solver
 
@@ -40,6 +40,13 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
     callee = tmp_path / "models/transient/friction/quasi_steady.py"
     callee.write_bytes(callee.read_bytes().replace(b"return 8 *", b"return 9 *"))
     assert run() == "72 0"
+
+
+def test_the_digest_covers_every_compiled_file_and_spares_the_rest():
+    folder = Path(models.__file__).parent
+    compiled = {file for file in folder.rglob("*.py") if b"models.compiling import" in file.read_bytes()}
+    assert folder / "transient/batch.py" in compiled <= set(sources(folder))
+    assert folder / "wall.py" not in sources(folder)
 
 
 @pytest.mark.parametrize(("suffix", "share"), [("nbi", 0), ("nbi", 0.5), ("nbc", 0), ("nbc", 0.5)])
