@@ -49,6 +49,7 @@ class PipeSection(Section):
     layers: tuple[Layer, ...] = Field((), max_length=MOST_LAYERS)
     # A material file, which gives a and the creep at the fluid's temperature.
     material: Path | None = None
+    creep: Annotated[Literal["kelvin-voigt", "power-law", "spectrum"], Choice] = "kelvin-voigt"
 
     @property
     def has_wall(self) -> bool:
@@ -100,7 +101,7 @@ class LinePipe(Part, PipeSection):
 
     @classmethod
     def parameter_keys(cls, given: dict[str, Any]) -> list[str]:
-        return [name for key in ("a", "f", "k", "J1", "tau1") for name in define(key).names]
+        return [name for key in ("a", "f", "k", "J1", "tau1", "Jp", "n") for name in define(key).names]
 
     def settings(self) -> dict[str, Setting]:
         return self.parameters | super().settings()
