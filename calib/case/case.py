@@ -119,6 +119,7 @@ class Case(Section):
                 for key, s in pipe.settings().items()
                 if key in OF_MATERIAL or define(key).group is ELASTICITY
             ]
+            wall += [Setting()] * 2 * (pipe.creep != "kelvin-voigt")  # a broad wall's creep is sought unnamed
             return sum(not s.held for s in wall), len(wall), (pipe.length and pipe.length.nominal) or math.inf
 
         own = (described for described in self.line if not getattr(described.section, "like", None))
