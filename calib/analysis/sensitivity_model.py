@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from calib.case import Case, as_case
-from calib.components.creep import COMPLIANCE
+from calib.components.creep import COMPLIANCE, POWER_CREEP, POWER_EXPONENT
 from calib.components.devices.device import DEVICE, PLACE
 from calib.components.flow import FLOW
 from calib.components.friction import BRUNONE, FACTOR
@@ -40,7 +40,21 @@ FEATURES = {"peak": "m", "peak_time": "s", "trough": "m", "period": "s", "decay"
 Ranges = Iterable[str] | Mapping[str, Any] | None
 
 _DEFAULT_FACTORS = np.linspace(0.8, 1.2, 5)
-_VARIED = (SPEED, COMPLIANCE, KNEE, POINT, CLOSING_TIME, OPENING, EXPONENT, FLOW, FACTOR, BRUNONE, REFLECTION)
+_VARIED = (
+    SPEED,
+    COMPLIANCE,
+    POWER_CREEP,
+    POWER_EXPONENT,
+    KNEE,
+    POINT,
+    CLOSING_TIME,
+    OPENING,
+    EXPONENT,
+    FLOW,
+    FACTOR,
+    BRUNONE,
+    REFLECTION,
+)
 _PERIODS, _SAMPLES_IN_PERIOD, _MOST_SAMPLES, _MOST_VALUES = 6, 200, 20_000, 100
 
 

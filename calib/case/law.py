@@ -60,6 +60,12 @@ class TemperatureLaw(Section):
             return self._interval(weights @ self.values, weights)
         return np.exp(self._interval(weights @ np.log(self.values), weights))
 
+    def error(self, temperature: float) -> float:
+        """The standard error with which it predicts one more run: its band's, and the scatter about it."""
+        value, low, high = self.at(temperature)
+        band = (high - low if self.kind == "linear" else np.log(high / low)) / (2 * HALF_WIDTH)
+        return float(np.hypot(band, self.scatter) * (1.0 if self.kind == "linear" else value))
+
     def change(self) -> Array:
         """From the lowest temperature to the highest, then the two ends of its 95% interval."""
         gradient = np.array([-1.0, 1.0]) * (1.0 if self.kind == "linear" else np.array(self.values))

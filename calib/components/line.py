@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from calib.components.base import Component, Specification
+from calib.components.creep import CREEPS, RETARDATION
 from calib.components.devices import DEVICES, DeviceSection
 from calib.components.estimates import Draws, InitialEstimates, scaled
 from calib.components.pipe import Described, Pipe
@@ -42,7 +43,12 @@ class Line(Component):
         farthest: float,
     ) -> None:
         settings = spec.settings
-        self.pipes = [Pipe(spec, *described) for described in pipes]
+        given = sum((section.length and section.length.nominal) or 0.0 for section, _ in pipes)
+        total = settings["total_length"].nominal if "total_length" in settings else None
+        length = total or max(given, farthest, TOTAL_LENGTH.low)
+        for described in pipes:
+            _add_creep(spec, described, length)
+        self.pipes = [Pipe(spec, *described, length) for described in pipes]
         self.specimen, self.rest = (
             next(pipe for pipe in self.pipes if pipe.scope.name == specimen),
             self._find_rest(spec),
@@ -77,7 +83,12 @@ class Line(Component):
 
     @property
     def creeps(self) -> bool:
-        return any(pipe.creep.elements for pipe in self.pipes)
+        return bool(self.walls)
+
+    @property
+    def walls(self) -> list[Pipe]:
+        """The pipes that creep, less those that share another's creep."""
+        return [pipe for pipe in self.pipes if pipe.scope.own(dict.fromkeys(pipe.creep.names))]
 
     def _find_rest(self, spec: Specification) -> Pipe | None:
         unsized = [pipe for pipe in self.pipes if pipe.section.length is None]
@@ -154,7 +165,7 @@ class Line(Component):
         speeds: dict[str, Values] = {}
         names = [pipe.scope.name_of("a") for pipe in self.pipes]
         for pipe, name in zip(self.pipes, names, strict=True):
-            usual = _ANY_SPEED if pipe.creep.elements or not self.specimen.creep.elements else _STIFF_SPEED
+            usual = _ANY_SPEED if pipe.creep.names or not self.specimen.creep.names else _STIFF_SPEED
             drawn = draws.mix(
                 0.5, draws.log_uniform(*usual), draws.speed if usual is _ANY_SPEED else usual[1]
             )
@@ -191,13 +202,7 @@ class Line(Component):
         return rest | {name: value for pipe in self.pipes for name, value in pipe.derived(point).items()}
 
     def curves(self, seen: InitialEstimates, point: Point, best: Point) -> dict[str, Curves]:
-        # A wall that is shared has one curve.
-        own = (
-            pipe
-            for pipe in self.pipes
-            if not pipe.creep.elements or pipe.scope.own(dict.fromkeys(pipe.creep.elements[0]))
-        )
-        return {name: curve for pipe in own for name, curve in pipe.curves(seen, point, best).items()}
+        return {name: curve for pipe in self.walls for name, curve in pipe.curves(seen, point, best).items()}
 
     def diagnostics(self, point: Point) -> Iterator[Diagnostic]:
         slenderness: dict[str, float] = {}
@@ -211,3 +216,15 @@ class Line(Component):
                     f'"{pipe.scope.name}" shares {speed}, but has another bore or thickness, which would change it. '
                     'Give it its own a, or describe the wall by its "modulus".',
                 )
+
+
+def _add_creep(spec: Specification, pipe: Described, length: float) -> None:
+    """Add the settings that a broad wall brings, unless the case or a material has them."""
+    defaults, own = CREEPS[pipe.section.creep].defaults(length), pipe.scope.specification(spec)
+    times = RETARDATION.among(own.settings)
+    if times and RETARDATION.among(defaults) not in ([], times):
+        raise own.error(
+            f"[parameters] {times[0]}", 'creep = "spectrum" chooses its own times. Remove every J and tau.'
+        )
+    for key, setting in defaults.items():
+        spec.settings.setdefault(pipe.scope.name_of(key), setting)

@@ -7,7 +7,16 @@ from calib.core.errors import FitError, InputError, require, suggest
 from calib.core.files import replacing, sha256, unwritable
 from calib.core.folder import check_writable, staging, staging_file
 from calib.core.intervals import CHI_SQUARE_RISE, HALF_WIDTH, LEVEL, TAILS, half_width
-from calib.core.parameters import Bounds, Curves, Ordering, Parameter, Point, Restart, parameters_from
+from calib.core.parameters import (
+    Bounds,
+    Curves,
+    JointPrior,
+    Ordering,
+    Parameter,
+    Point,
+    Restart,
+    parameters_from,
+)
 from calib.core.serial import as_text_cell, csv_encoding, plain
 from calib.core.settings import Setting
 from calib.core.units import to_si

@@ -1,9 +1,11 @@
 """A parameter as a model has it: held, or free between bounds. Everything here is SI."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from calib.core.definitions import Definition, Group, define
 from calib.core.errors import InputError
@@ -17,6 +19,7 @@ Ordering = tuple[tuple[str, ...], ...]
 Bounds = tuple[float, float]
 
 _PRIOR_REACH = 8  # standard deviations, beyond which a normal prior leaves nothing
+_REGULAR = 1e-6  # added to the diagonal of a correlation matrix, which may be singular
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Parameter:
         start: The user's own start.
         natural_span: The width of the bounds that the model found, before the user's "min" and "max".
         follows: Where a prior's mean moves with other parameters, its slope along each. `sd` includes
-            their errors.
+            their errors, as if those were independent.
     """
 
     name: str
@@ -73,6 +76,27 @@ def _parameter(name: str, setting: Setting, bounds: Bounds | None) -> Parameter:
     guess = math.sqrt(low * high) if 0 < low < high else (low + high) / 2
     value = guess if setting.nominal is None else setting.nominal
     return Parameter(name, physical, value, low, high, True, setting.sd, setting.start, span)
+
+
+class JointPrior(NamedTuple):
+    """A normal prior of several parameters at once."""
+
+    names: Sequence[str]
+    mean: Array
+    covariance: Array
+
+    def imposed_on(self, parameters: Mapping[str, Parameter]) -> Iterator[Parameter]:
+        """Those of its names that are free, each with its prior given the ones before it."""
+        rows = [row for row, name in enumerate(self.names) if name in parameters and parameters[name].free]
+        scale = np.sqrt(np.diag(self.covariance))[rows]
+        correlation = self.covariance[np.ix_(rows, rows)] / np.outer(scale, scale)
+        whitening = np.linalg.inv(np.linalg.cholesky(correlation + _REGULAR * np.eye(len(rows)))) / scale
+        sds: dict[str, float] = {}
+        for place, row in enumerate(rows):
+            name, own = self.names[row], 1 / whitening[place, place]
+            follows = dict(zip(sds, (-own * whitening[place]).tolist(), strict=False))
+            sds[name] = math.hypot(own, *(slope * sds[other] for other, slope in follows.items()))
+            yield replace(parameters[name], value=float(self.mean[row]), sd=sds[name], follows=follows)
 
 
 class Restart(NamedTuple):

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from calib.case import Case
+from calib.case.material import material_priors
 from calib.components.bed import BED
 from calib.components.creep import CREEP
 from calib.components.flow import INLET_HEAD, VALVE_HEAD
@@ -42,7 +43,7 @@ class Duty:
 class ClosureModel:
     hydraulics: Hydraulics
     point: dict[str, float]
-    # Values over the posterior and over the errors that the case gives. Empty where there is no calibration.
+    # Values over the posterior and over the errors that the case gives. Empty with no calibration or material.
     draws: dict[str, Array]
     diagnostics: tuple[Diagnostic, ...]
     calibrated: frozenset[str]
@@ -62,6 +63,7 @@ class ClosureModel:
             diagnostics = _doubts(case, result, taken)
             case = _holding(case, taken)
             draws = {name: values for name, values in result.draws(DRAWS).items() if name in taken}
+        if result is not None or any(material_priors(case)):
             draws |= _measurement_draws(case)
         unsettled = {name: s for name, s in case.settings().items() if s.value is None and not s.from_lead_in}
         for name, setting in unsettled.items():
@@ -173,14 +175,18 @@ def _leaves_open(setting: Setting, calibrated: Setting | None, value: float) -> 
 
 
 def _measurement_draws(case: Case) -> dict[str, Array]:
-    """Of each value that the case gives with an sd."""
+    """Of each value that the case gives with an sd, or takes from a material file."""
     measured = {n: s for n, s in case.settings().items() if s.sd and not is_of_sensor(n)}
     priors = parameters_from(measured, {}, case.error)
     if not priors:
         return {}
     mean, sd, low, high = np.array([(p.value, p.sd, p.low, p.high) for p in priors], float).T
+    covariance = np.diag(sd**2)
+    for prior in material_priors(case):
+        rows = list(map(list(measured).index, prior.names))
+        covariance[np.ix_(rows, rows)] = prior.covariance
     # Another seed than the posterior's draws have, or the two would move in step.
-    return dict(zip(measured, bounded_normal(mean, np.diag(sd**2), low, high, DRAWS, seed=1).T, strict=True))
+    return dict(zip(measured, bounded_normal(mean, covariance, low, high, DRAWS, seed=1).T, strict=True))
 
 
 def _holding(case: Case, values: dict[str, float]) -> Case:
@@ -194,6 +200,7 @@ def _holding(case: Case, values: dict[str, float]) -> Case:
         if (define(name).group is CREEP and split_name(name)[0] in walls)
         or (define(name) is SPEED and split_name(name)[0] in described)
     ]
+    case = case.with_pipes(lambda pipe: pipe | {"creep": None} if pipe.get("name", "") in walls else pipe)
     return case.with_settings(dict.fromkeys(stale) | values)
 
 
