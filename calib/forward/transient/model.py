@@ -22,6 +22,8 @@ from calib.components.wall import SPEED
 from calib.core import Curves, Diagnostic, Point, Restart, Setting, parameters_from
 from calib.forward.base import Channel, Forward, Plan
 from calib.forward.reconciliation import Driven, Reconciliation, reconcile
+from calib.forward.resolved import Resolved, by_record
+from calib.forward.rig_details import rig_details
 from calib.forward.transient import diagnosis
 from calib.forward.transient.grid import (
     GRID_STEP,
@@ -38,6 +40,7 @@ from calib.forward.transient.slips import find_slips
 from calib.forward.transient.stages import staged_plan, windows
 from calib.forward.transient.starts import draw_speeds, held_speed, initial_estimates
 from calib.forward.transient.steady_drop import SteadyDrop, steady_drop
+from calib.forward.wall_priors import with_wall_priors
 from calib.observations.lead_in import lead_in_samples
 from calib.observations.record import Observations, observe
 from calib.signals.conditioning import Conditioned
@@ -88,7 +91,7 @@ class Transient(Forward):
                 )
         seen = initial_estimates(record, hydraulics)
         bounds = {name: ends for part in hydraulics.parts for name, ends in part.bounds(seen).items()}
-        parameters = parameters_from(settings, bounds, case.error)
+        parameters = with_wall_priors(parameters_from(settings, bounds, case.error), hydraulics, seen)
         model = cls(
             case=case,
             parameters=tuple(
@@ -248,7 +251,10 @@ class Transient(Forward):
     def curves(self, point: Point, best: Point) -> dict[str, Curves]:
         return dict(
             item for part in self.hydraulics.parts for item in part.curves(self.seen, point, best).items()
-        )
+        ) | (self._resolved(best).curves(self.hydraulics, point) if self.hydraulics.line.creeps else {})
+
+    def _resolved(self, best: Point) -> Resolved:
+        return by_record(self.hydraulics, best, self.scheme, self.channels[0].x, self.noise_floor(best))
 
     def _fitted(self, best: Point) -> diagnosis.Fitted:
         traces = zip(self.hydraulics.sensors.predicted, self.split(self.simulate(best)[0]), strict=True)
@@ -281,19 +287,5 @@ class Transient(Forward):
 
     def details(self, best: Point) -> dict[str, Any]:
         hydraulics, errors = self.hydraulics, peak_errors(self.record, self._fitted(best).pressures)
-        pipes = {
-            pipe.scope.name: {
-                "constraint": float(pipe.wall.constraint(pipe.view(best))),
-                "reynolds": float(pipe.friction.reynolds(pipe.view(best))),
-            }
-            for pipe in hydraulics.line.pipes
-        }
-        found = ({"peak_errors": errors} if errors else {}) | ({"pipes": pipes} if self.case.pipes else {})
-        return (
-            found
-            | pipes[hydraulics.line.specimen.scope.name]
-            | {
-                "period": 4 * float(hydraulics.length(best) / hydraulics.speed(best)),
-                "liquid": {key: math.nan if n is None else n for key, n in vars(hydraulics.liquid).items()},
-            }
-        )
+        resolved = self._resolved(best).details() if hydraulics.line.creeps else {}
+        return ({"peak_errors": errors} if errors else {}) | resolved | rig_details(hydraulics, best)
