@@ -60,6 +60,8 @@ class Forward(ABC):
     Attributes:
         settled: Whether the parameters' values are so near the best fit that no search is needed.
         difference_step: The share of a parameter's span over which the search takes its slope.
+        sparse: Whether the measurements are so few that, where they leave a parameter loose, a linear
+            covariance means nothing.
         unobserved: Free parameters that the measurements cannot fix, however small an error a fit gives them.
         slips: Where the measurements contradict the case, even before a fit.
         notes, provenance: What was done to the measurements, and what else repeats the run.
@@ -71,6 +73,7 @@ class Forward(ABC):
     orderings: tuple[Ordering, ...] = ()
     settled: bool = False
     difference_step: float = 1e-6
+    sparse: bool = False
     unobserved: tuple[str, ...] = ()
     slips: tuple[Diagnostic, ...] = ()
     notes: tuple[str, ...] = ()
