@@ -1,0 +1,1 @@
+"""Measured peaks and periods, in place of a record."""
