@@ -4,6 +4,7 @@ from pathlib import Path
 
 from calib.case import Case
 from calib.core import InputError, suggest
+from calib.inference.loose import sampled_if_loose
 from calib.inference.problem import Problem, as_problem
 from calib.inference.staged import fit_staged
 from calib.inference.summary import summarise
@@ -28,5 +29,6 @@ def fit(case: Case | str | Path | Problem, *, method: str = "least-squares") -> 
     """
     if method not in METHODS:
         raise InputError(f'method: "{method}" is unknown. {suggest(method, METHODS)}')
-    solution = as_problem(case).solution
-    return fit_staged(solution) if method == "staged" else summarise(solution, method)
+    problem = as_problem(case)
+    result = fit_staged(problem.solution) if method == "staged" else summarise(problem.solution, method)
+    return sampled_if_loose(problem, result)
