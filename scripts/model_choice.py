@@ -22,7 +22,7 @@ def chosen_elements(count: int, seed: int) -> int:
     rig = lab_rig(**_ELEMENTS[count])
     names = [name for name in TRUTH if name in rig.parameters]
     record = noisy(clean_record(rig), seed, ar1)
-    return int(calib.compare(to_fit(rig, record, names)).elements[0])
+    return int(calib.compare(to_fit(rig, record, names), creep=()).elements[0])
 
 
 def friction_bias(rig: calib.Case, duration: float) -> dict[str, dict[str, float]]:

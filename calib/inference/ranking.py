@@ -14,8 +14,9 @@ def information_criteria(problems: Sequence[Problem]) -> list[float]:
         BIC = |w∘r|² / v̄ + χ² of the priors + log(n) · Σᵢ vᵢ / v̄
 
     r and w are the n residuals and their weights. The vᵢ are the variances of the noise along the p directions that
-    the model can move in, so Σ vᵢ is the effective number of parameters, tr(H⁻¹V). v̄ is their mean over all models.
-    All are judged with the noise that the closest fit leaves. With white noise vᵢ = 1, and this is the usual BIC.
+    the model can move in, so Σ vᵢ is the effective number of parameters, tr(H⁻¹V), less the priors' share.
+    v̄ is their mean over all models. All are judged with the noise that the closest fit leaves.
+    With white noise vᵢ = 1, and this is the usual BIC.
     """
     residuals = [problem.misfit.residuals(problem.best)[0] for problem in problems]
     closest, weightings = 0, [problem.solution.objective.noise.weights for problem in problems]
@@ -32,6 +33,9 @@ def information_criteria(problems: Sequence[Problem]) -> list[float]:
     for problem, missed, noise in zip(problems, residuals, absorbed, strict=True):
         # A parameter that ended with no effect was still free to have one.
         charge = noise.variances.sum() / unit + len(problem.names) - len(noise.variances)
+        # One that its prior holds is free only in part, as each element of a smooth spectrum is.
+        priors = problem.misfit.prior_matrix
+        charge -= np.trace(priors @ problem.covariance @ priors.T)
         misfit = np.sum((missed * weights) ** 2) / unit + np.sum(problem.misfit.priors(problem.best) ** 2)
         criteria.append(float(misfit + np.log(len(missed)) * charge))
     return criteria
