@@ -1,5 +1,7 @@
 from .analysis.comparison import compare as compare
+from .analysis.conversion import convert as convert
 from .analysis.inspection import inspect as inspect
+from .analysis.modal import modes as modes
 from .analysis.precheck import check as check
 from .analysis.repeatability import repeats as repeats
 from .analysis.sensitivity import sobol as sobol

@@ -139,7 +139,8 @@ def _of_record(source: Any, frame: "pd.DataFrame") -> Inspection:
     return Inspection(frame.attrs["source"], _reading(frame), columns, tuple(paths_in(source)))
 
 
-def _transient(times: Array, values: Array) -> Oscillation | None:
+def around_event(times: Array, values: Array) -> tuple[Array, Array]:
+    """The part of one column that holds its event."""
     whole = unbroken(times, values[None])
     times, values = times[whole], values[whole]
     if len(times) > 4000:
@@ -147,6 +148,11 @@ def _transient(times: Array, values: Array) -> Oscillation | None:
         start, end = find_event(times, values[None])
         event = slice(*np.searchsorted(times, [start - (end - start) / 2, end + (end - start)]))
         times, values = times[event], values[event]
+    return times, values
+
+
+def _transient(times: Array, values: Array) -> Oscillation | None:
+    times, values = around_event(times, values)
     found = find_oscillation(times, values)
     return found if found and is_transient(found, times, values) else None
 

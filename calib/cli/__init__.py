@@ -13,7 +13,7 @@ import calib
 
 COMMANDS = (
     *("demo", "init", "inspect", "check", "fit", "simulate", "compare", "sensitivity", "repeats", "campaign"),
-    *("wavespeed", "optimise", "bed"),
+    *("modes", "convert", "wavespeed", "optimise", "bed"),
 )
 _CUT_SHORT = "a file that this run reads is empty or cut short. Copy the inputs again, or restore them."
 

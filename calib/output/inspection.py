@@ -119,9 +119,13 @@ def _trace(axes: "Axes", column: Column) -> None:
     axes.set_ylabel(style.label(column.unit or ""), fontsize=9)
 
 
+def check_figure_name(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: a figure's name gives its format. End it with .png, .svg or .pdf.")
+
+
 def save(found: Inspection, path: Path) -> None:
     from calib.output.style import save_figure
 
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: a figure's name gives its format. End it with .png, .svg or .pdf.")
+    check_figure_name(path)
     save_figure(figure(found), path, found.inputs)

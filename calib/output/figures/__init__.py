@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from matplotlib.figure import Figure
 
 from calib.core import InputError, suggest
-from calib.output.figures import curves, traces, uncertainty
+from calib.output.compliance import walls_of
+from calib.output.figures import compliance, curves, traces, uncertainty
 from calib.output.style import mark_synthetic
 from calib.result import Result
 
@@ -44,7 +45,15 @@ KINDS = {
         lambda result: curves.of_creep(result),
         "a creep element. Add J1 and tau1 under [parameters]",
         "The retarded compliance Σ Jk (1 − exp(−t/τk)), with its 95% band, over the times that the record "
-        "spans. It is often well known when the single Jk are not.",
+        "spans. Where it is hatched, the data resolve no matching frequency, and it is extrapolated.",
+    ),
+    "compliance": Kind(
+        compliance.compliance,
+        walls_of,
+        "a fit with creep by this release. Add J1 and tau1 under [parameters], and fit again",
+        "The complex compliance J′ − iJ″ over the frequencies that the data resolve. Any points are from the "
+        "record's resonances alone, with no valve law or creep model. Where they leave the band, trust neither "
+        "more closely than they agree.",
     ),
     "correlation": Kind(
         uncertainty.correlation,

@@ -1,5 +1,6 @@
 """The valve law and the creep curve, with their bands."""
 
+import math
 from itertools import cycle
 
 from matplotlib.axes import Axes
@@ -13,12 +14,13 @@ from calib.output.summary import constraints
 from calib.result import Band, Result
 
 _SIZE = (5.2, 3.1)
+_HATCH = "#cfd4da"
 
 
 def valve(result: Result) -> Figure:
     unknown = any(e.value is None and define(name).group is VALVE for name, e in result.parameters.items())
     figure, (axes,) = new_figure(size=_SIZE)
-    _band(axes, result.curves["valve"], 1.0, COLOURS[0], None if unknown else "")
+    draw_band(axes, result.curves["valve"], 1.0, COLOURS[0], None if unknown else "")
     quantity = "flow" if result.case.model.closure == "flow" else "valve opening"
     axes.set(xlabel="time (s)", ylabel=f"relative {quantity}", ylim=(-0.04, 1.04))
     if unknown:
@@ -38,17 +40,31 @@ def creep(result: Result) -> Figure:
     figure, (axes,) = new_figure(size=_SIZE)
     for (pipe, band), colour in zip(of_creep(result).items(), cycle(COLOURS)):
         words = [pipe] * bool(pipe) + ([f"for α = {alphas[pipe]:.4g}"] if pipe in alphas else [])
-        _band(axes, band, unit.size, colour, label(", ".join(words)))
+        draw_band(axes, band, unit.size, colour, label(", ".join(words)))
+    if resolved := result.details.get("resolved"):
+        # The creep after a time t is about the storage compliance at ω = 1/t.
+        latest, earliest = (1 / (2 * math.pi * frequency) for frequency in resolved["band"])
+        first, last = next(iter(of_creep(result).values())).x[[0, -1]]
+        shade(axes, first, earliest, "extrapolated")
+        shade(axes, latest, last, "" if first < earliest else "extrapolated")
     log_x(axes)
     axes.set(xlabel="time under load (s)", ylabel=f"retarded compliance ({unit.name})", ylim=(0, None))
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper left", frameon=False, fontsize=9)
+        axes.legend(loc="upper left", edgecolor="none", framealpha=0.9, fontsize=9)
     return figure
 
 
-def _band(axes: Axes, band: Band, size: float, colour: str, line: str | None) -> None:
+def draw_band(axes: Axes, band: Band, size: float, colour: str, line: str | None) -> None:
     """`line` is the legend's entry for the middle line. With None there is no such line."""
     axes.fill_between(band.x, band.low / size, band.high / size, color=colour, alpha=0.25, linewidth=0)
     if line is not None:
         axes.plot(band.x, band.value / size, color=colour, linewidth=1.3, label=line)
     axes.margins(x=0)
+
+
+def shade(axes: Axes, start: float, end: float, meaning: str) -> None:
+    """Mark a range of x in which a curve is not to be trusted, if there is one."""
+    if start < end:
+        axes.axvspan(
+            start, end, facecolor="none", edgecolor=_HATCH, hatch="///", lw=0, zorder=0.6, label=meaning
+        )
