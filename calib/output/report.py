@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from calib.core import plain, staging
-from calib.output import summary
+from calib.output import compliance, summary
 from calib.output.blocks import Block, Heading, Listing, Paragraph, Picture, Table, cell_text
 from calib.output.figures import KINDS, available, figure
 from calib.output.page import write_page
@@ -57,7 +57,7 @@ def blocks(result: Result, pictures: Mapping[str, Picture]) -> Iterator[Block]:
         yield Paragraph(_CREEP_CAVEAT)
     yield from section("Fit", [*those("fit"), summary.scores(result), *those("residuals")])
     yield from section("Valve law", those("valve"))
-    yield from section("Creep", those("creep"))
+    yield from section("Creep", [*compliance.tables(result), *those("compliance", "creep")])
     yield from section("Uncertainty", [*those("correlation", "corner", "profiles"), *_convergence(result)])
     yield from section("Details", list(summary.detail_tables(result)))
     yield from section("What was done to the record", [Paragraph(n) for n in result.run.get("notes", ())])

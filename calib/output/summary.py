@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from calib.components.creep import COMPLIANCE
+from calib.components.creep import CREEP
 from calib.core import define, split_name
+from calib.output import compliance
 from calib.output.blocks import Block, Heading, Paragraph, Table
 from calib.output.numbers import estimate_cells, shown
 from calib.result import Result
@@ -14,7 +15,7 @@ SYNTHETIC = "The data are synthetic: they were computed, not measured."
 
 
 def has_creep(result: Result) -> bool:
-    return any(define(name) is COMPLIANCE for name in result.parameters)
+    return any(define(name).group is CREEP for name in result.parameters)
 
 
 def brief(result: Result, folder: Path | None = None) -> Iterator[Block]:
@@ -24,6 +25,7 @@ def brief(result: Result, folder: Path | None = None) -> Iterator[Block]:
         yield Paragraph(SYNTHETIC)
     yield from (Paragraph(f"Note: {note}") for note in result.run.get("notes", ()))
     yield found(result) if _found_names(result) else held(result)
+    yield from compliance.tables(result)
     yield scores(result)
     yield from detail_tables(result, terminal=True)
     yield Paragraph("")
@@ -65,7 +67,7 @@ def held(result: Result) -> Table:
 
 def constraints(result: Result) -> dict[str, float]:
     """α of each pipe that creeps, by its name."""
-    creeping = {split_name(name)[0] for name in result.parameters if define(name) is COMPLIANCE}
+    creeping = {split_name(name)[0] for name in result.parameters if define(name).group is CREEP}
     pipes = result.details.get("pipes") or {"": result.details}
     return {name: alpha for name in pipes if name in creeping and (alpha := pipes[name].get("constraint"))}
 
