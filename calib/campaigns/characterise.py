@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
+from calib.campaigns.compliance import series_compliance
 from calib.campaigns.laws import fit_material, wall_properties
 from calib.campaigns.runs import SAME_TEMPERATURE, Run
 from calib.case import Case, Kind, Material
 from calib.case.material import range_warnings
+from calib.case.measurement import OF_A_TRANSIENT
 from calib.components.sensors import is_of_sensor
 from calib.core import Diagnostic
 
@@ -20,7 +22,7 @@ def characterise(runs: Sequence[Run], kind: Kind) -> tuple[dict[str, Material], 
     """A material for each series that was fitted at two temperatures or more."""
     materials, diagnostics = {}, list(_parted_by_friction(runs))
     kept = (run for run in runs if run.temperature and not run.held_out)
-    usable = [run for run in kept if run.result and not run.result.case.measurements]
+    usable = [run for run in kept if run.result and _is_transient(run.result.case)]
     for series in dict.fromkeys(run.series for run in usable):
         members = [run for run in usable if run.series == series]
         kelvins = [run.temperature or 0.0 for run in members]
@@ -28,7 +30,11 @@ def characterise(runs: Sequence[Run], kind: Kind) -> tuple[dict[str, Material], 
             diagnostics.append(strangers[0])
         elif max(kelvins) - min(kelvins) > SAME_TEMPERATURE:
             results = {run.name: run.result for run in members if run.result}
-            materials[series] = fit_material(series, results, [r.alone for r in members if r.alone], kind)
+            alone = [run.alone for run in members if run.alone]
+            compliance = series_compliance(list(results.values()), alone, kind)
+            materials[series] = fit_material(series, results, alone, kind).model_copy(
+                update={"compliance": compliance}
+            )
             if doubted := [n for n, result in results.items() if _DOUBTS & {c.code for c in result.warnings}]:
                 remedy = "Mend those runs, or hold them out."
                 message = f'The laws of "{series}" rest on runs with warnings: {", ".join(doubted)}. {remedy}'
@@ -40,6 +46,10 @@ def characterise(runs: Sequence[Run], kind: Kind) -> tuple[dict[str, Material], 
             found = range_warnings(materials[run.series], run.case) if run.series in materials else lawless
             diagnostics += (Diagnostic(*warning) for warning in found.items())
     return materials, list(dict.fromkeys(diagnostics))
+
+
+def _is_transient(case: Case) -> bool:
+    return all(measurement.kind in OF_A_TRANSIENT for measurement in case.measurements)
 
 
 def _parted_by_friction(runs: Sequence[Run]) -> Iterator[Diagnostic]:

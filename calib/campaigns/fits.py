@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -20,18 +21,31 @@ from calib.result import Result
 from models.common import Array
 
 
-def fit_apart(cases: Mapping[str, Case], seed: int | None) -> dict[str, Result]:
-    """By least squares, or with a seed by sampling."""
-    return {run: fit(case) if seed is None else sample(case, seed=seed) for run, case in cases.items()}
+def fit_apart(
+    cases: Mapping[str, Case], seed: int | None, checkpoint: Path | None = None
+) -> dict[str, Result]:
+    """By least squares, or with a seed by sampling, which resumes from the folder `checkpoint`."""
+    if seed is None:
+        return {run: fit(case) for run, case in cases.items()}
+    return {
+        run: sample(case, seed=seed, checkpoint=checkpoint, keep_checkpoint=True)
+        for run, case in cases.items()
+    }
 
 
 def fit_together(
-    cases: Mapping[str, Case], seed: int | None, alone: Mapping[str, Result], sharing: Sharing
+    cases: Mapping[str, Case],
+    seed: int | None,
+    alone: Mapping[str, Result],
+    sharing: Sharing,
+    checkpoint: Path | None = None,
 ) -> dict[str, Result]:
     """One fit of all the runs, and each run's part of it."""
     problem = Problem(join(cases, alone, sharing))
     assert isinstance(problem.forward, Joint)
-    sampled = None if seed is None else sample(problem, seed=seed)
+    sampled = (
+        None if seed is None else sample(problem, seed=seed, checkpoint=checkpoint, keep_checkpoint=True)
+    )
     unit = problem.misfit.unit
     covariance = sampled.covariance / np.outer(unit, unit) if sampled else problem.covariance
     root = principal_axes(covariance).T
@@ -106,4 +120,5 @@ def _sampled(part: Solution, member: Member, whole: Result) -> Result:
         run=result.run | {"seed": whole.run["seed"]},
         posterior=whole.posterior,
         chain=chain or None,
+        spent_checkpoint=whole.spent_checkpoint,
     )

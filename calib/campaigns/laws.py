@@ -9,7 +9,7 @@ the covariance that the fits state, and s the scatter between runs beyond it. Ge
 β = Ay, with A = (XᵀWX)⁻¹XᵀW and W = (C + s²I)⁻¹.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -18,23 +18,29 @@ from scipy.optimize import brentq
 from calib.campaigns.sharing import measured_dimensions
 from calib.case import OF_MATERIAL, Kind, Material, TemperatureLaw, end_weights
 from calib.case.material import specimen_of
-from calib.core import HALF_WIDTH, half_width
+from calib.components.pipe import Pipe
+from calib.core import HALF_WIDTH, Point, half_width
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.result import Result
-from models.common import Array
+from models.common import Array, Values
+
+# Of a pipe, at a value for each parameter of its line.
+Properties = Callable[[Pipe, Point], Mapping[str, Values]]
 
 
 def fit_material(name: str, results: Mapping[str, Result], alone: Sequence[Result], kind: Kind) -> Material:
     """`alone` are the same runs fitted apart, which show the scatter that sharing hides."""
     kelvins = np.array([result.case.fluid.temperature for result in results.values()], float)
     found, apart = wall_properties(list(results.values())), wall_properties(alone)
+    laws = {key: fit_law(kind, kelvins, *found[key], apart.get(key)) for key in found}
     return Material(
         name=name,
         synthetic=any(result.synthetic for result in alone),
         runs=tuple(results),
         specimen=specimen_of(alone[0].case, alone[0].case.specimen.section),
         friction=alone[0].case.model.friction,
-        laws={key: fit_law(kind, kelvins, *found[key], apart.get(key)) for key in found},
+        laws=laws,
+        correlation=_correlation(alone, kelvins, laws).tolist(),
     )
 
 
@@ -119,41 +125,72 @@ def _allowance(design: Array, values: Array, covariance: Array, scatter: float) 
 
 
 def wall_properties(results: Sequence[Result]) -> dict[str, tuple[Array, Array]]:
-    """For each property of the wall, its value in every run, and the covariance between the runs."""
-    values, gradients = zip(*map(_linearised, results), strict=True)
+    """For each parameter of the wall, its value in every run, and the covariance between the runs."""
+    return properties_of(results, _parameters)
+
+
+def _parameters(pipe: Pipe, whole: Point) -> dict[str, Values]:
+    point = pipe.view(whole)
+    found = {"a": pipe.wall.speed(point)} | pipe.wall.implied_modulus(point)
+    return found | {name: point[name] for name in OF_MATERIAL if name in point}
+
+
+def properties_of(results: Sequence[Result], properties: Properties) -> dict[str, tuple[Array, Array]]:
+    """For each property that all runs have, its value in every run, and the covariance between the runs."""
+    values, gradients = zip(*(linearised(result, properties) for result in results), strict=True)
     names = [name for name in values[0] if all(np.isfinite(found.get(name, np.nan)) for found in values)]
     return {
-        name: (np.array([v[name] for v in values]), covariance_between(results, [g[name] for g in gradients]))
+        name: (
+            np.concatenate([v[name] for v in values]),
+            covariance_between(results, [g[name] for g in gradients]),
+        )
         for name in names
     }
 
 
 def covariance_between(results: Sequence[Result], gradients: Sequence[Array]) -> Array:
-    """The (n, n) covariance of one quantity between the runs, by the delta method: Cᵢⱼ = gᵢᵀ cov(xᵢ, xⱼ) gⱼ.
+    """The covariance of some quantities within and between the runs, by the delta method: Cᵢⱼ = Gᵢ cov(xᵢ, xⱼ) Gⱼᵀ.
 
-    gᵢ is its gradient along the free parameters xᵢ of run i.
+    Gᵢ has a row for each quantity of run i: its gradient along that run's free parameters xᵢ.
     """
-    covariance = np.diag([g @ r.covariance @ g for r, g in zip(results, gradients, strict=True)])
+    blocks = [[g @ r.covariance @ g.T for _ in results] for r, g in zip(results, gradients, strict=True)]
     for i, j in combinations(range(len(results)), 2):
-        covariance[i, j] = covariance[j, i] = gradients[i] @ _between(results[i], results[j]) @ gradients[j]
+        blocks[i][j] = gradients[i] @ _between(results[i], results[j]) @ gradients[j].T
+        blocks[j][i] = blocks[i][j].T
     # Blocks from separate chains need not be quite consistent.
-    variances, axes = np.linalg.eigh(np.nan_to_num(covariance))
+    variances, axes = np.linalg.eigh(np.nan_to_num(np.block(blocks)))
     return np.asarray(axes * np.maximum(variances, 0) @ axes.T)
 
 
-def _linearised(result: Result) -> tuple[dict[str, float], dict[str, Array]]:
-    """The properties of the specimen's wall, and their gradients along the result's free parameters."""
+def linearised(result: Result, properties: Properties) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Properties of the specimen, each as a vector, and their gradients (values, free parameters)."""
     pipe, best = Hydraulics(result.case).line.specimen, result.best
+    steps = 1e-3 * np.sqrt(np.diag(result.covariance)) + 1e-300
+    points = [best, *(best | {n: best[n] + step} for n, step in zip(result.names, steps, strict=True))]
+    found = [properties(pipe, point) for point in points]
+    tables = {key: np.column_stack([np.ravel(row[key]) for row in found]) for key in found[0]}
+    values = {key: table[:, 0] for key, table in tables.items()}
+    return values, {key: (table[:, 1:] - table[:, :1]) / steps for key, table in tables.items()}
 
-    def properties(whole: dict[str, float]) -> dict[str, float]:
-        point = pipe.view(whole)
-        found = {"a": pipe.wall.speed(point)} | pipe.wall.implied_modulus(point)
-        found |= {name: point[name] for name in OF_MATERIAL if name in point}
-        return {name: float(value) for name, value in found.items()}
 
-    values, steps = properties(best), 1e-3 * np.sqrt(np.diag(result.covariance)) + 1e-300
-    moved = [properties(best | {n: best[n] + step}) for n, step in zip(result.names, steps, strict=True)]
-    return values, {key: np.array([at[key] - value for at in moved]) / steps for key, value in values.items()}
+def _correlation(results: Sequence[Result], kelvins: Array, laws: Mapping[str, TemperatureLaw]) -> Array:
+    """Between the laws' errors: that of a run's own errors and of its miss of the laws, pooled over the runs.
+
+    a and the Jk trade against each other, so without it their errors would add where they in fact cancel.
+    """
+    pooled = np.zeros((len(laws), len(laws)))
+    for result, kelvin in zip(results, kelvins, strict=True):
+        values, gradients = linearised(result, _parameters)
+        slopes = np.vstack([gradients[name] for name in laws])
+        # A value that is held misses its law by round-off alone.
+        misses = [
+            (values[name][0] - law.at(kelvin)[0]) * bool(law.error(kelvin)) for name, law in laws.items()
+        ]
+        pooled += slopes @ result.covariance @ slopes.T + np.outer(misses, misses)
+    sd = np.sqrt(np.diag(pooled))
+    correlation = pooled / np.outer(*[np.where(sd > 0, sd, 1)] * 2)
+    np.fill_diagonal(correlation, 1)
+    return correlation
 
 
 def _between(first: Result, second: Result) -> Array:

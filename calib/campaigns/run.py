@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
@@ -47,7 +48,7 @@ def campaign(
         law: "linear" or "arrhenius".
         materials: Words, one of which stands in each case's file name, title or folder.
         hold_out: Runs, by name or by temperature, to leave out of the laws and then predict.
-        mcmc: Sample each posterior, in place of least squares.
+        mcmc: Sample each posterior, in place of least squares. A campaign that was stopped resumes its chains.
         seed: Seeds the sampler.
         jobs: Local processes; the default is one for each core.
         scheduler: The address of a Dask scheduler, to use in their place.
@@ -74,7 +75,7 @@ def campaign(
     claim_names(runs, out)
 
     with workers(jobs, scheduler) as pool:
-        do = _Desk(pool, out, inputs, progress).do
+        do = _Desk(pool, out, inputs, progress, local=scheduler is None).do
         _fit(runs, sharing, int(seed) if mcmc else None, do)
         found, diagnostics = characterise(runs, kind)
         _predict(runs, found, do)
@@ -151,10 +152,12 @@ class _Desk:
     out: Path
     inputs: list[Path]
     progress: bool
+    # Whether the workers can write into `out`. Those of a cluster may have another disk.
+    local: bool
 
     def do(self, jobs: list[_Job]) -> None:
         due = [job for job in jobs if not self._recall(job)]
-        for done, (number, outcome) in enumerate(self.pool([job.task for job in due]), 1):
+        for done, (number, outcome) in enumerate(self.pool(list(map(self._resumable, due))), 1):
             job = due[number]
             for run in job.runs:
                 run.reused = False
@@ -162,11 +165,20 @@ class _Desk:
                     run.reason = outcome
                 else:
                     self._keep(run, job, outcome[run.name])
+            if not isinstance(outcome, str) and not any(run.reason for run in job.runs):
+                for spent in filter(None, {result.spent_checkpoint for result in outcome.values()}):
+                    with suppress(OSError):
+                        spent.unlink()
             if self.progress:
                 what = f"{len(job.runs)} runs jointly" if job.runs[1:] else repr(job.runs[0].name)
                 verb = "Predicted" if job.role == "predicted" else "Fitted"
                 verb = "Failed" if job.runs[0].reason else verb
                 print(f"{verb} {what} ({done} of {len(due)})", file=sys.stderr, flush=True)
+
+    def _resumable(self, job: _Job) -> Task:
+        """A joint fit's checkpoint lies with its first run."""
+        folder = self._folder(job.runs[0], job.role).absolute() if self.local else None
+        return replace(job.task, options={**job.task.options, "checkpoint": folder})
 
     def _recall(self, job: _Job) -> bool:
         for run in job.runs:

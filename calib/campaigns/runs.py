@@ -14,7 +14,7 @@ from calib.campaigns.store import data_digest
 from calib.case import Case, load_case
 from calib.case.file import named_files
 from calib.case.tables import pipe_tables
-from calib.components.creep import COMPLIANCE
+from calib.components.creep import COMPLIANCE, POWER_CREEP
 from calib.core import InputError, suggest, units
 from calib.result import Result
 
@@ -67,7 +67,8 @@ class Run:
         section, scope = case.specimen
         table = next(pipe for pipe in pipe_tables(case.to_dict()) if pipe.get("name", "") == scope.name)
         sizes = {key: value for key, value in table.items() if key in type(section).model_fields}
-        pipe = [sizes, case.fluid.density is None, COMPLIANCE.among({*case.parameters, *table})]
+        named = {*case.parameters, *table}
+        pipe = [sizes, case.fluid.density is None, COMPLIANCE.among(named) + POWER_CREEP.among(named)]
         return self.material, json.dumps(pipe)
 
     @property

@@ -7,6 +7,7 @@ import numpy as np
 
 from calib.campaigns.runs import SAME_TEMPERATURE, Run
 from calib.case import OF_MATERIAL, ZERO_CELSIUS, Case, Kind, end_weights
+from calib.components.creep import CREEPS
 from calib.components.devices.device import PLACE
 from calib.components.line import TOTAL_LENGTH
 from calib.components.pipe import DIAMETER, DIAMETER_END, LENGTH
@@ -66,7 +67,7 @@ def read_scopes(share: Iterable[str], runs: Sequence[Run]) -> dict[str, str]:
         if cases and name not in fitted:
             raise InputError(f'share: no case fits "{name}". {suggest(name, sorted(fitted))}')
         if scope == "law" and split_name(name)[1] not in (*OF_MATERIAL, "modulus"):
-            raise InputError(f'share: only a, Jk, tauk and modulus follow a law. Write "{name}" alone.')
+            raise InputError(f'share: only a, the creep and modulus follow a law. Write "{name}" alone.')
         for case in cases:
             if scope != "all" and case.fluid.temperature is None:
                 raise case.error("[fluid] temperature", f'missing, and sharing "{item}" needs it. Add it.')
@@ -75,8 +76,13 @@ def read_scopes(share: Iterable[str], runs: Sequence[Run]) -> dict[str, str]:
 
 def _fitted(case: Case) -> list[str]:
     try:
-        # The onset is fitted even where the case does not name it.
-        return [name for name, setting in case.settings().items() if not setting.held] + ["t0"]
+        # The onset and a broad wall's creep are fitted even where the case does not name them.
+        brought = {
+            scope.name_of(key): setting
+            for section, scope in case.line
+            for key, setting in CREEPS[section.creep].defaults(1.0).items()
+        }
+        return [name for name, setting in (brought | case.settings()).items() if not setting.held] + ["t0"]
     except InputError:
         return list(case.parameters)
 

@@ -2,7 +2,6 @@
 
 import csv
 import hashlib
-import math
 import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -11,11 +10,14 @@ from calib.campaigns.claims import MATERIALS, material_file
 from calib.campaigns.outcome import Campaign, worst
 from calib.campaigns.runs import file_name
 from calib.case import ZERO_CELSIUS, Material
-from calib.components.creep import COMPLIANCE, CREEP
+from calib.components.creep import CREEP
 from calib.components.wall import ELASTICITY, IMPLIED_MODULUS
-from calib.core import Diagnostic, as_text_cell, csv_encoding, define, staging
+from calib.core import Diagnostic, as_text_cell, csv_encoding, define, split_name, staging
+from calib.output import master_curve
 from calib.output.blocks import Block, Heading, Paragraph, Picture, Table
 from calib.output.campaign_figures import laws_figure, traces_figure, varying
+from calib.output.compliance import kind_of
+from calib.output.digits import with_error, with_interval
 from calib.output.numbers import parameter_label
 from calib.output.page import write_page
 from calib.output.style import save_pair
@@ -24,8 +26,11 @@ from calib.result import Estimate, Result
 _PANELS = 12  # runs in one figure
 _ENOUGH_RUNS = 5  # with fewer, Student's t is over twice the normal factor
 _WALL = (ELASTICITY, CREEP)
-_FIGURES = [f"{stem}.[ps][nv]g" for stem in ("*-laws", "fits*", "predicted*")]
+_FIGURES = [f"{stem}.[ps][nv]g" for stem in ("*-laws", "*-compliance", "fits*", "predicted*")]
 _FILES = ("summary.csv", "report.html", MATERIALS, *_FIGURES)
+_COMPLIANCE = (
+    "The complex compliance with its 95% band. Any points are the runs' own, at their resonances, shifted."
+)
 _WAYS = {"all": "with one value", "temperature": "with one value at each temperature", "law": "on their laws"}
 
 
@@ -47,6 +52,11 @@ def save_campaign(campaign: Campaign, folder: Path, inputs: Iterable[Path]) -> N
                 drawing = save_pair(laws_figure(material, campaign.runs), stage, f"{file_name(name)}-laws")
                 caption = f'A case uses these laws with material = "{file}" under [pipe].'
                 blocks.append(Picture(drawing, caption))
+            blocks += master_curve.blocks(material)
+            if material.compliance and varying(material):
+                alone = [run.alone for run in campaign.runs if run.alone and run.name in material.runs]
+                figure = master_curve.figure(material, material.compliance, alone)
+                blocks.append(Picture(save_pair(figure, stage, f"{file_name(name)}-compliance"), _COMPLIANCE))
         for title, stem, results, model in (
             ("Held-out runs", "predicted", list(campaign.predictions.items()), "Predicted"),
             ("Fits", "fits", list(campaign.results.items()), "Fitted"),
@@ -75,7 +85,8 @@ def _set_aside(campaign: Campaign, folder: Path) -> None:
 
 def overview(campaign: Campaign) -> list[Block]:
     """What the terminal shows."""
-    tables = [_runs(campaign, wall=True), *map(_laws, campaign.materials.values()), *_held_out(campaign)]
+    laws = (block for m in campaign.materials.values() for block in (_laws(m), *master_curve.blocks(m)))
+    tables = [_runs(campaign, wall=True), *laws, *_held_out(campaign)]
     reused = sum(run.reused and not run.reason for run in campaign.runs)
     tally = _tally(campaign) + (f" {reused} had been fitted before and are unchanged." if reused else "")
     return _filled([*tables, Paragraph(""), Paragraph(tally), *_opening(campaign)])
@@ -93,7 +104,7 @@ def _opening(campaign: Campaign) -> Iterator[Block]:
     results = campaign.results
     if made_up := sum(result.synthetic for result in results.values()):
         yield Paragraph(f"Synthetic records, not measurements: {made_up} of {len(results)}.")
-    if any(define(name) is COMPLIANCE for result in results.values() for name in result.names):
+    if any(define(name).group is CREEP for result in results.values() for name in result.names):
         yield Paragraph("This tool's creep fits have not been validated on a measured plastic-pipe record.")
     joints = [result.details["joint"] for result in results.values() if "joint" in result.details]
     shared = {name: scope for joint in joints for name, scope in joint.get("shared", {}).items()}
@@ -121,6 +132,8 @@ def _runs(campaign: Campaign, wall: bool) -> Table:
         if e.fitted or define(n) is IMPLIED_MODULUS
     )
     names = [name for name in dict.fromkeys(found) if (define(name).group in _WALL) == wall]
+    # The elements of a spectrum mean little alone, and would not fit on a line.
+    names = [name for name in names if not _of_spectrum(name, campaign)]
     rows = []
     for run in campaign.runs:
         if result := run.result:
@@ -135,11 +148,16 @@ def _runs(campaign: Campaign, wall: bool) -> Table:
     return Table("Valve and rig", ["Run", *columns], rows)
 
 
+def _of_spectrum(name: str, campaign: Campaign) -> bool:
+    fitting = (result for result in campaign.results.values() if name in result.names)
+    return define(name).group is CREEP and all(kind_of(r, split_name(name)[0]) == "spectrum" for r in fitting)
+
+
 def _laws(material: Material) -> Table:
     rows, ends = [], material.temperatures
     for name, law in varying(material).items():
         size = define(name).shown_unit.size
-        cells = [_interval(*found / size) for found in (law.at(ends[0]), law.at(ends[1]), law.change())]
+        cells = [with_interval(*found / size) for found in (law.at(ends[0]), law.at(ends[1]), law.change())]
         scatter = f"{law.scatter / size:.2g}" if law.kind == "linear" else f"{100 * law.scatter:.2g}%"
         rows.append([parameter_label(name), law.kind, *cells, scatter])
     columns = ["", "Law", *(f"{kelvin - ZERO_CELSIUS:g} °C" for kelvin in ends), "Change", "Scatter"]
@@ -166,19 +184,9 @@ def _score(result: Result | None) -> str | None:
     return None if (value := worst(result, "NSE")) is None else f"{value:.4f}"
 
 
-def _digits(error: float) -> int:
-    """The decimals that show two figures of an error."""
-    return min(max(1 - math.floor(math.log10(error)), 0), 8) if error > 0 else 4
-
-
 def _estimate(name: str, estimate: Estimate | None) -> str | None:
     if estimate is None or estimate.value is None:
         return "unknown" if estimate else None
     size = define(name).shown_unit.size
     value, error = estimate.value / size, (estimate.stderr or 0) / size
-    return f"{value:.{_digits(error)}f} ± {error:.{_digits(error)}f}" if error else f"{value:.4g}"
-
-
-def _interval(value: float, low: float, high: float) -> str:
-    digits = _digits((high - low) / 2)
-    return f"{value:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
+    return with_error(value, error) if error else f"{value:.4g}"
