@@ -1,6 +1,7 @@
 """Which model a record supports: how many creep elements, held or free times, a broad wall, which friction."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -78,7 +79,7 @@ def compare(
     for (name, kind, count, times, _), problem, excess in zip(
         variants, problems, criteria - criteria.min(), strict=True
     ):
-        result = fit(problem)
+        result = fit(Problem(replace(problem.solution, thorough=False)))
         rows.append(
             {
                 "friction": name,

@@ -116,7 +116,7 @@ def convert(result: Result | str | Path, tau: Iterable[float | str]) -> Conversi
         good = " and ".join(f"{share / (2 * np.pi * ringing[0]):.2g}" for share in (0.2, 1.5))
         message = f"These times miss the loss at a resonance by over {_POOR:.0%}. Try {good} s, or add one."
         warnings.append(Diagnostic("poor-conversion", message))
-    friction = result.case.model.friction
+    friction = result.case.friction
     return Conversion(
         result.case.name,
         result.synthetic,

@@ -216,7 +216,7 @@ def _of_line(
     wall = RingingWall(hydraulics, point, errors, first, float(point[main.position]))
     walls = {name: wall.walls(ringdown.modes) for name, ringdown in columns.items()}
     alpha = float(hydraulics.line.specimen.wall.constraint(hydraulics.line.specimen.view(point)))
-    note = f'"{case.model.friction}" friction is taken out, and any other damping counts as loss.'
+    note = f'"{case.friction}" friction is taken out, and any other damping counts as loss.'
     note += (
         " A compliance needs the pipe's thickness and poisson."
         if math.isnan(alpha)

@@ -83,7 +83,7 @@ class RingingWall:
         modes, liquid = self.ringdown.modes, self.hydraulics.liquid
         mode = next(m for m in modes if m.amplitude > _FAINT * max(other.amplitude for other in modes))
         roots = walls_that_ring_at(
-            LinearLine(self._rig, self.hydraulics.case.model.friction), self._pipes, mode.root
+            LinearLine(self._rig, self.hydraulics.case.friction), self._pipes, mode.root
         )
         fastest = _RIGID * np.sqrt((liquid.bulk_modulus or np.inf) / liquid.density)
         return mode, next(iter(roots[phase_speed(roots) < fastest]), 0j)
@@ -91,7 +91,7 @@ class RingingWall:
     def _damped(self, rig: Pipeline, mode: Mode) -> LinearLine:
         """With Darcy's friction linearised about the fundamental's swing, as that weighs in this mode's decay."""
         line, (first, slowness) = (
-            LinearLine(rig, self.hydraulics.case.model.friction, slices=_SLICES),
+            LinearLine(rig, self.hydraulics.case.friction, slices=_SLICES),
             self._fundamental,
         )
         if not slowness:

@@ -87,7 +87,7 @@ class SensitivityModel:
 
     def ranges(self, given: Ranges) -> dict[str, Array]:
         """The rising values of each parameter to vary, in SI."""
-        varied = (SPEED, FACTOR) if self.case.model.friction in ("steady", "brunone") else (SPEED,)
+        varied = (SPEED, FACTOR) if self.case.friction in ("steady", "brunone") else (SPEED,)
         derived = self.hydraulics.line.derived(self.point)
         nominal = {
             name: float(value) for name, value in derived.items() if define(name) in varied

@@ -15,7 +15,16 @@ from calib.core import Diagnostic
 # Wave speeds further apart than this at one temperature are not those of one material.
 _SAME_MATERIAL = 0.05
 # With these a run's a and J may be far off, however small their errors.
-_DOUBTS = {"slip", "poor-fit", "cavitation", "clipped", "wave-speed-mismatch", "not-converged", "at-bound"}
+_DOUBTS = {
+    "slip",
+    "poor-fit",
+    "model-error",
+    "cavitation",
+    "clipped",
+    "wave-speed-mismatch",
+    "not-converged",
+    "at-bound",
+}
 
 
 def characterise(runs: Sequence[Run], kind: Kind) -> tuple[dict[str, Material], list[Diagnostic]]:
@@ -56,7 +65,7 @@ def _parted_by_friction(runs: Sequence[Run]) -> Iterator[Diagnostic]:
     models: dict[tuple[str, str], dict[str, str]] = {}
     for run in runs:
         if run.case:
-            models.setdefault(run.wall, {})[run.series] = run.case.model.friction
+            models.setdefault(run.wall, {})[run.series] = run.case.friction
     for series in models.values():
         if len(series) > 1:
             listed = ", ".join(f'"{name}" ({friction})' for name, friction in sorted(series.items()))

@@ -38,7 +38,7 @@ def fit_material(name: str, results: Mapping[str, Result], alone: Sequence[Resul
         synthetic=any(result.synthetic for result in alone),
         runs=tuple(results),
         specimen=specimen_of(alone[0].case, alone[0].case.specimen.section),
-        friction=alone[0].case.model.friction,
+        friction=alone[0].case.friction,
         laws=laws,
         correlation=_correlation(alone, kelvins, laws).tolist(),
     )

@@ -13,6 +13,7 @@ from calib.campaigns.characterise import characterise, predicting
 from calib.campaigns.claims import claim_names, other_materials
 from calib.campaigns.fits import fit_apart, fit_together
 from calib.campaigns.outcome import Campaign
+from calib.campaigns.refining import adopt, barred_causes
 from calib.campaigns.runs import Run, Source, gather
 from calib.campaigns.sharing import Sharing, read_scopes
 from calib.campaigns.workers import Task, Workers, workers
@@ -30,6 +31,7 @@ def campaign(
     law: str = "linear",
     materials: str | Iterable[str] = (),
     hold_out: str | Iterable[str] = (),
+    refine: bool = False,
     mcmc: bool = False,
     seed: int = 0,
     jobs: int | None = None,
@@ -48,6 +50,7 @@ def campaign(
         law: "linear" or "arrhenius".
         materials: Words, one of which stands in each case's file name, title or folder.
         hold_out: Runs, by name or by temperature, to leave out of the laws and then predict.
+        refine: First add to each case the effects that its record shows, but for more creep elements.
         mcmc: Sample each posterior, in place of least squares. A campaign that was stopped resumes its chains.
         seed: Seeds the sampler.
         jobs: Local processes; the default is one for each core.
@@ -76,6 +79,8 @@ def campaign(
 
     with workers(jobs, scheduler) as pool:
         do = _Desk(pool, out, inputs, progress, local=scheduler is None).do
+        if refine:
+            _refine(runs, barred_causes(sharing.scopes), do)
         _fit(runs, sharing, int(seed) if mcmc else None, do)
         found, diagnostics = characterise(runs, kind)
         _predict(runs, found, do)
@@ -103,6 +108,19 @@ class _Job:
 def _single(run: Run, case: Case, seed: int | None, role: str) -> _Job:
     task = Task(fit_apart, {run.name: case}, {"seed": seed})
     return _Job(task, [run], role, store.case_fingerprint(case, seed))
+
+
+def _refine(runs: list[Run], barred: list[str], do: Callable[[list[_Job]], None]) -> None:
+    jobs = []
+    for run in runs:
+        with suppress(InputError):  # which the fit then meets, and records
+            if run.case:
+                mark = store.fingerprint(store.case_fingerprint(run.case, None), barred)
+                jobs.append(
+                    _Job(Task(refine_apart, {run.name: run.case}, {"barred": barred}), [run], "refined", mark)
+                )
+    do(jobs)
+    adopt(runs)
 
 
 def _fit(runs: list[Run], sharing: Sharing, seed: int | None, do: Callable[[list[_Job]], None]) -> None:
@@ -171,7 +189,7 @@ class _Desk:
                         spent.unlink()
             if self.progress:
                 what = f"{len(job.runs)} runs jointly" if job.runs[1:] else repr(job.runs[0].name)
-                verb = "Predicted" if job.role == "predicted" else "Fitted"
+                verb = job.role.capitalize() if job.role in ("predicted", "refined") else "Fitted"
                 verb = "Failed" if job.runs[0].reason else verb
                 print(f"{verb} {what} ({done} of {len(due)})", file=sys.stderr, flush=True)
 
@@ -184,7 +202,7 @@ class _Desk:
         for run in job.runs:
             case, other = job.task.cases[run.name], "result" if job.role == "alone" else "alone"
             if result := store.find(self._folder(run, job.role), job.mark):
-                setattr(run, job.role, replace(result, case=case))
+                setattr(run, job.role, result if job.role == "refined" else replace(result, case=case))
             # A separate fit changes its place when sharing is turned on or off.
             elif result := store.find(self._folder(run, other), job.mark):
                 self._keep(run, job, replace(result, case=case))
@@ -195,6 +213,10 @@ class _Desk:
         return False
 
     def _keep(self, run: Run, job: _Job, result: Result) -> None:
+        if job.role == "result" and run.refined:
+            result = replace(
+                result, details=result.details | {"refinement": run.refined.details["refinement"]}
+            )
         try:
             setattr(run, job.role, store.keep(result, self._folder(run, job.role), job.mark, self.inputs))
             if run.file:

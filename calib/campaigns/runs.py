@@ -45,6 +45,8 @@ class Run:
     result: Result | None = None
     alone: Result | None = None
     predicted: Result | None = None
+    # The fit that its case was refined with, if that was asked for.
+    refined: Result | None = None
     # Whether all of these were found finished.
     reused: bool = True
     # Whether the case is as its file has it. One made in code may only have started from that file.
@@ -185,7 +187,7 @@ def _sort_into_series(runs: list[Run]) -> None:
     kinds: dict[tuple[str, ...], list[Run]] = {}
     for run in sorted(runs, key=lambda run: run.name):
         if run.case:
-            kinds.setdefault((*run.wall, run.case.model.friction), []).append(run)
+            kinds.setdefault((*run.wall, run.case.friction), []).append(run)
     totals, seen = Counter(material for material, *_ in kinds), Counter[str]()
     for (material, *_), members in kinds.items():
         seen[material] += 1

@@ -73,5 +73,5 @@ def find(folder: Path, mark: str) -> Result | None:
 def keep(result: Result, folder: Path, mark: str, inputs: Iterable[Path]) -> Result:
     result = replace(result, run=result.run | {"fingerprint": mark})
     with staging(folder, inputs) as stage:
-        write(result, stage)
+        write(result, stage, folder)
     return result

@@ -218,7 +218,7 @@ def material_priors(case: "Case") -> Iterator[JointPrior]:
 def material_warnings(case: "Case") -> dict[str, str]:
     """By warning code, where the case asks more of a material than was tested."""
     found: dict[str, str] = {}
-    friction = case.model.friction
+    friction = case.friction
     for pipe, scope in (described for described in case.line if described.section.material):
         material, given = _material_of(case, pipe, scope.place), {**case.parameters, **pipe.settings()}
         found |= range_warnings(material, case)

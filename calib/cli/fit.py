@@ -29,9 +29,9 @@ def command(
     """Fit a case, and write its result, figures and report."""
     from calib.core import check_writable
     from calib.output import brief, present
-    from calib.output.audit import REFINED
     from calib.output.report import RESULT_FILES
     from calib.result.owner import default_folder
+    from calib.result.stored import REFINED
 
     if mcmc and method == "staged":
         raise calib.InputError("--mcmc samples all the parameters at once. Leave it out, or --method staged.")

@@ -45,7 +45,7 @@ class Resolved:
 def resonant_frequencies(hydraulics: Hydraulics, best: Point) -> Array:
     """The lowest, in Hz, with the valve shut. A line too damped to ring has its quarter-wave frequency."""
     rig = hydraulics.rig(best)
-    roots = resonances(LinearLine(rig, hydraulics.case.model.friction), _RESONANCES)
+    roots = resonances(LinearLine(rig, hydraulics.case.friction), _RESONANCES)
     return roots.imag / (2 * np.pi) if roots.size else np.array([1 / (4 * rig.transit)])
 
 

@@ -51,6 +51,7 @@ class Solution:
         grid_shifts: How far a finer grid would move each parameter, where that is far enough to matter.
         input_shifts: How far each parameter would move if a measured input were noisier than it seems.
         rough: Whether the trace has no useful tangent.
+        thorough: Whether its audit seeks the cause of a misfit.
         steps: How the case was refined, if that was asked for.
         alternatives: How far each parameter would lie from here, had a step taken a rival that did as well.
     """
@@ -63,6 +64,7 @@ class Solution:
     grid_shifts: dict[str, float] = field(default_factory=dict)
     input_shifts: dict[str, float] = field(default_factory=dict)
     rough: bool = False
+    thorough: bool = True
     steps: tuple[Step, ...] | None = None
     alternatives: dict[str, dict[str, float]] = field(default_factory=dict)
 
@@ -73,7 +75,7 @@ class Solution:
     @cached_property
     def audit(self) -> Audit:
         with threadpool_limits(1, "blas"):
-            return audit(self.misfit.forward, self.misfit.point(self.best), self.rough)
+            return audit(self.misfit.forward, self.misfit.point(self.best), self.rough, self.thorough)
 
 
 def calibrate(forward: Forward, start: Point | None = None) -> Solution:

@@ -52,7 +52,7 @@ def refine(solution: Solution, barred: Collection[str] = ()) -> Solution:
         if (tested := _tested_again(original, state, barred)).steps != state.steps:
             tested = _grown(tested, barred)
         amendments, point, steps = _amendments(tested.added), tested.point, tested.steps
-        if simpler := _simpler(tested.audit):
+        if (simpler := _simpler(tested.audit)) and simpler[0].effect.cause not in barred:
             trial, rise = simpler
             amendments, point = [*amendments, trial.effect.amendment], trial.fit.point
             steps += (replace(_step("Took", trial, tested.forward, -rise), cause=None),)

@@ -37,6 +37,7 @@ _MOST_NUMBERS = 2e8  # in a chain
 def sample(
     case: Case | str | Path | Problem,
     *,
+    refine: bool = False,
     seed: int = 0,
     max_steps: int = 5000,
     checkpoint: str | Path | None = None,
@@ -47,6 +48,7 @@ def sample(
 
     Args:
         case: A case with a record or measurements, the path of its file, or a `Problem`.
+        refine: First add the effects that the record shows, as `fit` does.
         seed: The same seed gives the same result.
         max_steps: Sampling stops here even if it has not converged, which the result then says.
         checkpoint: A folder from which a run that was stopped, or met its limit, resumes.
@@ -65,7 +67,7 @@ def sample(
 
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed: {seed!r} cannot seed the sampler. Give a whole number, 0 or more.")
-    problem = as_problem(case)
+    problem = as_problem(case, refine)
     if not problem.names:
         message = 'all are held, so there is nothing to sample. Write "fit".'
         raise problem.forward.case.error("[parameters]", message)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.core import HALF_WIDTH, define, principal_axes
+from calib.core import HALF_WIDTH, RIG, Parameter, define, principal_axes
 from calib.inference.audit.budget import model_shares, share_of
 from calib.inference.calibration import Solution
 from calib.problem.secants import secant_jacobian
@@ -26,7 +26,7 @@ def with_totals(solution: Solution, result: Result) -> Result:
     # A prior is one more measurement, so it has its own part of the covariance.
     measured = (parameter for parameter in misfit.free if parameter.sd is not None)
     moves = misfit.prior_matrix @ solution.covariance
-    of_rig = {f"{p.name}, as measured": np.outer(row, row) for p, row in zip(measured, moves, strict=True)}
+    of_rig = {_source(p): np.outer(row, row) for p, row in zip(measured, moves, strict=True)}
     estimates, budget = dict(result.parameters), {}
     for name, slope in slopes.items():
         if (estimate := estimates[name]).interval is None:
@@ -42,6 +42,11 @@ def with_totals(solution: Solution, result: Result) -> Result:
     quoted = [name for name in misfit.forward.measurands if name in budget]
     details = {"budget": budget, "audit": {"measurands": quoted, "effects": len(solution.audit.scores)}}
     return replace(result, parameters=estimates, details=result.details | details)
+
+
+def _source(parameter: Parameter) -> str:
+    measured = parameter.definition.group is RIG
+    return f"{parameter.name}, as measured" if measured else f"the prior on {parameter.name}"
 
 
 def _of_model(solution: Solution) -> dict[str, Array]:

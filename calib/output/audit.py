@@ -7,7 +7,6 @@ from calib.output.blocks import Block, Paragraph, Table
 from calib.output.numbers import parameter_label, shown
 from calib.result import Result
 
-REFINED = "refined.toml"
 _MOST_COLUMNS = 6
 _VISIBLE = 0.1  # of the whole, for a source to have a row of its own
 

@@ -28,21 +28,12 @@ RESULT_FILES = ("result.json", "fit.csv", "report.html")
 def save(result: Result, folder: Path, report: bool = True) -> Path:
     """Write a result's data files and, with `report`, its figures and page."""
     with staging(folder, result.case.inputs) as stage:
-        write(result, stage)
-        if "refinement" in result.details:
-            _write_case(result, stage, folder)
+        write(result, stage, folder)
         if report:
             _write_report(result, stage)
     if result.case.path:
         set_owner(folder, result.case.path)
     return folder
-
-
-def _write_case(result: Result, stage: Path, folder: Path) -> None:
-    from calib.case.writing import case_text
-
-    text = case_text(result.case, folder, "The case that refining ended with.")
-    (stage / audit.REFINED).write_text(text, encoding="utf-8", newline="\n")
 
 
 def _write_report(result: Result, stage: Path) -> None:

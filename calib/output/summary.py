@@ -10,6 +10,7 @@ from calib.output import audit, compliance
 from calib.output.blocks import Block, Heading, Paragraph, Table
 from calib.output.numbers import estimate_cells, shown, total_cell
 from calib.result import Result
+from calib.result.stored import REFINED
 
 SYNTHETIC = "The data are synthetic: they were computed, not measured."
 _TERMINAL_SOURCES = 4
@@ -38,7 +39,7 @@ def brief(result: Result, folder: Path | None = None, report: bool = True) -> It
     yield Paragraph(f"{method(result)} {audit.assumptions(result, has_creep(result))}".strip())
     yield from result.warnings
     if folder and "refinement" in result.details:
-        yield Paragraph(f"The refined case: {folder / audit.REFINED}")
+        yield Paragraph(f"The refined case: {folder / REFINED}")
     if folder:
         yield Paragraph(
             f"Report: {folder / 'report.html'}" if report else f"Result: {folder / 'result.json'}"

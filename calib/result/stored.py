@@ -16,9 +16,16 @@ from calib.result.parts import Band, Estimate, Score, Trace
 from calib.result.result import FORMAT, Result
 from models.common import Array
 
+REFINED = "refined.toml"
 
-def write(result: Result, folder: Path) -> None:
-    """Write the data files straight into `folder`, which should be a temporary one."""
+
+def write(result: Result, folder: Path, home: Path | None = None) -> None:
+    """Write the data files straight into `folder`, a temporary one from which they will move to `home`."""
+    if "refinement" in result.details:
+        from calib.case.writing import case_text
+
+        case = case_text(result.case, home or folder, "The case that refining ended with.")
+        (folder / REFINED).write_text(case, encoding="utf-8", newline="\n")
     columns = table(result.traces)[0]
     rows = np.full((max((len(values) for _, values in columns), default=0), len(columns)), np.nan)
     for index, (_, values) in enumerate(columns):

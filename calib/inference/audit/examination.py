@@ -54,8 +54,11 @@ class Audit:
         return self.best is None and self.unexplained is None
 
 
-def audit(forward: Forward, point: Point, rough: bool = False) -> Audit:
-    """A `rough` trace has no slopes, and single measurements no spectrum, so those get one plain test."""
+def audit(forward: Forward, point: Point, rough: bool = False, thorough: bool = True) -> Audit:
+    """Unless `thorough`, no effect is fitted.
+
+    A `rough` trace has no slopes, and single measurements no spectrum, so those get one plain test.
+    """
     misfit = Misfit(forward)
     x = misfit.vector(point)
     if rough or not all(channel.serial for channel in forward.channels):
@@ -64,7 +67,7 @@ def audit(forward: Forward, point: Point, rough: bool = False) -> Audit:
     judge = Judge(misfit, x)
     verdict = judge(judge.fit)
     found = Audit(judge.fit, verdict.projection.whiten, verdict.scores, verdict.misfit)
-    if verdict.misfit is None and not any(one.evidence > _EVIDENCE for one in verdict.scores):
+    if not thorough or (verdict.misfit is None and all(one.evidence < _EVIDENCE for one in verdict.scores)):
         return found
     if trials := _trials(judge, verdict):
         found, verdict = _decided(judge, trials, verdict.gross) or (found, verdict)

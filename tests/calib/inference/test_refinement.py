@@ -88,3 +88,22 @@ def test_the_measured_dlr_record_blames_its_inlet_and_refining_finds_the_fronts_
     # The rest of its misfit is no reason to put a leak into the pipe.
     assert (refined.case.model.upstream, refined.case.devices) == ("measured", ())
     assert refined.warnings[0].cause == "unknown"
+
+
+def test_a_campaign_refines_each_run_and_keeps_one_friction_model_for_its_laws(tmp_path):
+    cases = []
+    # The second is too noisy to show its friction.
+    for celsius, a, flow, level in ((20, 420, "2.2 m^3/h", 0.003), (40, 380, "2.1 m^3/h", 0.04)):
+        given = lab_rig(a=a).replace(title=f"{celsius}", fluid={"temperature": f"{celsius} degC"})
+        real = given.replace(model={"friction": "vardy-brown"}, parameters={"Q0": flow})
+        record = noisy(clean_record(real, rate=250, reaches=128), 0, level=level)
+        cases.append(to_fit(given, record))
+    found = calib.campaign(cases, tmp_path, refine=True, jobs=1)
+    cool, warm = found.results["20"], found.results["40"]
+    assert sorted(step["cause"] for step in cool.details["refinement"]) == ["flow", "friction"]
+    assert "friction" not in [step["cause"] for step in warm.details["refinement"]]
+    assert cool.case.friction == warm.case.friction == found.materials["pipe"].friction == "vardy-brown"
+    assert cool.best["a"] == pytest.approx(420, rel=0.005) and not cool.warnings
+    assert 'friction = "auto"' in (tmp_path / "40/refined.toml").read_text()
+    again = calib.campaign(cases, tmp_path, refine=True, jobs=1)
+    assert all(run.reused for run in again.runs) and again.results["20"].best == cool.best

@@ -5,7 +5,7 @@ from functools import partial
 
 from calib.case import Amendment
 from calib.case.amendment import rounded
-from calib.components.creep import COMPLIANCE, RETARDATION
+from calib.components.creep import COMPLIANCE, RETARDATION, Creep
 from calib.components.friction import AUTO
 from calib.core import Setting, join_name
 from calib.forward.base import Effect
@@ -66,7 +66,7 @@ def creep(rig: Probing) -> Iterator[Effect]:
     pipe = rig.hydraulics.line.specimen
     view, elements = pipe.view(rig.point), pipe.creep.elements
     unused = [pair for pair in zip(COMPLIANCE.names, RETARDATION.names, strict=True) if pair not in elements]
-    if not unused or "thickness" not in view or pipe.section.material:
+    if type(pipe.creep) is not Creep or not unused or "thickness" not in view or pipe.section.material:
         return
     if not elements and (pipe.wall.speed(view) > _STIFF or (pipe.section.poisson or 1.0) < _POLYMER):
         return
