@@ -13,7 +13,7 @@ from calib.campaigns.characterise import characterise, predicting
 from calib.campaigns.claims import claim_names, other_materials
 from calib.campaigns.fits import fit_apart, fit_together
 from calib.campaigns.outcome import Campaign
-from calib.campaigns.refining import adopt, barred_causes
+from calib.campaigns.refining import adopt, barred_causes, refine_apart
 from calib.campaigns.runs import Run, Source, gather
 from calib.campaigns.sharing import Sharing, read_scopes
 from calib.campaigns.workers import Task, Workers, workers

@@ -1,6 +1,7 @@
 """The `calib` command. Each module here parses, calls the public functions and prints."""
 
 import functools
+import gc
 import sys
 import warnings
 from collections.abc import Callable
@@ -16,6 +17,8 @@ COMMANDS = (
     *("modes", "convert", "wavespeed", "optimise", "bed"),
 )
 _CUT_SHORT = "a file that this run reads is empty or cut short. Copy the inputs again, or restore them."
+# Importing the libraries makes millions of objects that live on, and searching them for garbage is wasted.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     help="Wave speed, creep compliances and valve law from a water-hammer record, with uncertainty.",
@@ -56,4 +59,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    app(prog_name="calib")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        app(prog_name="calib")
+    finally:
+        gc.freeze()  # which spares a last search on exit

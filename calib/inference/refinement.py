@@ -19,6 +19,7 @@ from calib.problem import Misfit
 
 _MOST_STEPS, _MOST_DOUBTFUL = 6, 2
 _NEARLY_ALL = 0.8  # of the misfit
+_BELIEVABLE = 6  # times an error's usual size
 _PRICE = 6.0  # in χ², that each parameter must earn to stay in the model
 # Any other slip is no small effect, and what was added would only hide it.
 _REPAIRABLE = {"offset", "lag"}
@@ -98,19 +99,26 @@ def _with(state: _State, trial: Trial) -> _State:
 
 
 def _grown(state: _State, barred: Collection[str]) -> _State:
-    """A step that explains only a part of the misfit is kept only if a later one explains nearly all the rest.
+    """A doubtful step is kept only if it leaves only noise, or a later one explains nearly all the rest.
 
     Otherwise a real rig's oddities would be put down to leaks and air that are not there.
     """
     ahead = state
     while (best := ahead.audit.best) and best.effect.cause not in barred and len(ahead.added) < _MOST_STEPS:
-        doubtful = len(best.fit.x) > len(ahead.audit.fit.x) and ahead.audit.explained < _NEARLY_ALL
+        doubtful = _is_doubtful(best, ahead.audit)
         if doubtful and len(ahead.added) == len(state.added) + _MOST_DOUBTFUL:
             break
         ahead = _with(ahead, best)
         if not doubtful or ahead.audit.sound:
             state = ahead
     return state
+
+
+def _is_doubtful(trial: Trial, found: Audit) -> bool:
+    """Whether it has parameters, and explains only a part of the misfit or needs an error beyond belief."""
+    own = [one for one in found.scores if one.effect is trial.effect and not one.effect.one_sided]
+    far = any(abs(one.amounts[one.weights.argmax()]) > _BELIEVABLE for one in own)
+    return len(trial.fit.x) > len(found.fit.x) and (far or found.explained < _NEARLY_ALL)
 
 
 def _tested_again(original: Forward, state: _State, barred: Collection[str]) -> _State:

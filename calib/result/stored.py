@@ -103,7 +103,9 @@ def _from_dict(document: dict[str, Any], folder: Path) -> Result:
 
 
 def _estimate(fields: dict[str, Any]) -> Estimate:
-    ends = {key: tuple(fields[key]) for key in ("interval", "total_interval") if fields.get(key)}
+    ends: dict[str, Any] = {
+        key: tuple(fields[key]) for key in ("interval", "total_interval") if fields.get(key)
+    }
     return Estimate(**fields | ends)
 
 

@@ -105,7 +105,11 @@ def _decided(judge: Judge, trials: list[Trial], gross: bool) -> tuple[Audit, Ver
     priced = [
         (Trial(one.effect, one.fit.refitted(whiten), price(own, base, one.fit)), own) for one, own in scored
     ]
-    (best, own), *others = sorted(priced, key=lambda pair: pair[0].cost(whiten))
+    # Of two departures, each alone may do worse than a third effect that mimics their sum. So look a step ahead.
+    ahead = closest.misfit is not None
+    costs = [one.cost(whiten) - (judge.promise(one.fit, whiten) if ahead else 0.0) for one, _ in priced]
+    best, own = priced[int(np.argmin(costs))]
+    alike = (one for (one, _), cost in zip(priced, costs, strict=True) if cost < min(costs) + _ALIKE)
     verdict, explained = judge(best.fit), 1.0
     if verdict.misfit is not None:
         gained = max(float(sum_of_squares(base.residuals) - sum_of_squares(best.fit.residuals)), 0.0)
@@ -118,7 +122,7 @@ def _decided(judge: Judge, trials: list[Trial], gross: bool) -> tuple[Audit, Ver
         [own, *(one for one in verdict.scores if one.effect is not best.effect)],
         verdict.misfit,
         best,
-        [one for one, _ in others if one.cost(whiten) < best.cost(whiten) + _ALIKE],
+        [one for one in alike if one is not best and abs(one.cost(whiten) - best.cost(whiten)) < _ALIKE],
         before - best.fit.chi_square(whiten) if verdict.misfit is None else None,
         explained,
         explained > (_PARTLY if verdict.hopeful else _MOSTLY),
@@ -128,7 +132,7 @@ def _decided(judge: Judge, trials: list[Trial], gross: bool) -> tuple[Audit, Ver
 def _is_harmless(judge: Judge, trial: Trial) -> bool:
     before, after = judge.fit.point, trial.fit.point
     names = (name for name in judge.fit.misfit.forward.measurands if name in after)
-    still = all(abs(after[name] - before[name]) < _HARMLESS * abs(before[name]) for name in names)
+    still = all(np.isclose(after[name], before[name], _HARMLESS, 0) for name in names)
     return still and judge.is_faint(trial.fit.residuals - judge.fit.residuals)
 
 

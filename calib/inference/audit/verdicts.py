@@ -88,6 +88,10 @@ class Judge:
         stands_out = found.z > _SIGNIFICANT and not self.is_faint(found.misfit)
         return Verdict(projection, self._scores(projection), found.misfit if stands_out else None)
 
+    def promise(self, fit: Fit, whiten: Whitener) -> float:
+        """The evidence for the best further effect, in this noise."""
+        return max((0.0, *(one.evidence for one in self._scores(Projection(fit, whiten)))))
+
     def is_faint(self, misfit: Array) -> bool:
         """Whether it is within the solver's own error, which a record with hardly any noise can show."""
         return bool(np.sqrt(np.mean(misfit**2)) < _FAINT * np.ptp(self.fit.misfit.measured))
