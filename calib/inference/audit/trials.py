@@ -70,7 +70,7 @@ def with_effect(base: Fit, effect: Effect, starts: list[Point], whiten: Whitener
 
 def price(score: Score, base: Fit, fit: Fit) -> float:
     added = len(fit.x) - len(base.x)
-    return max(score.price, _LEAST_PRICE * added) if added > 0 else 0.0
+    return max(score.price, _LEAST_PRICE) + _LEAST_PRICE * (added - 1) if added > 0 else 0.0
 
 
 def try_out(score: Score, base: Fit, projection: Projection) -> Trial | None:
