@@ -214,6 +214,10 @@ class Transient(Forward):
         return [replace(coarse, channels=channels) for channels in windows(self.seen, self.channels, rough)]
 
     def staged_plan(self) -> Plan:
+        if any(pipe.creep.kind == "spectrum" for pipe in self.hydraulics.line.walls):
+            raise self.case.error(
+                "method", '"staged" has no place for a spectrum\'s prior. Use "least-squares".'
+            )
         return staged_plan(self, self.record, self.hydraulics, self.seen)
 
     def on_grid_for(self, point: Point) -> "Transient":
