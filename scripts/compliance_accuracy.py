@@ -15,6 +15,7 @@ import calib
 from models.transient import use_threads
 
 TRUTHS = [Truth(spectrum, rig) for spectrum, rig in product(SPECTRA, RIGS)]
+FIRST_SEED = 1000  # none of these seeds was used in choosing the model's constants
 # Held times, in periods of the fundamental.
 TIMES = (
     (0.02, 0.2),
@@ -48,7 +49,7 @@ def bands(trials: int) -> None:
     records = {truth: truth.record() for truth in TRUTHS}
     found = [
         truth.judged(calib.fit(truth.case(noisy(records[truth], seed), "spectrum")))
-        for seed, truth in enumerate(islice(cycle(TRUTHS), trials))
+        for seed, truth in enumerate(islice(cycle(TRUTHS), trials), FIRST_SEED)
     ]
     errors, widths, held = np.swapaxes(found, 0, 1)
     print(f"| largest error | {cells(np.abs(errors).max(axis=0), '.2%')} |")

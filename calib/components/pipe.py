@@ -88,8 +88,14 @@ class Pipe(Scoped):
             )
 
     def compliance(self, point: Point, frequencies: Array) -> dict[str, Array]:
-        """What is known of the wall's `QUANTITIES` at frequencies in Hz, each as (sets, frequencies)."""
+        """What is known of the wall's `QUANTITIES` at frequencies in Hz, each as (sets, frequencies).
+
+        A batch stands for draws from a fit, so it also scatters by the error of the creep model itself.
+        """
         pipe = self.build({key: np.reshape(value, (-1, 1)) for key, value in self.view(point).items()}, 1.0)
         slowness = squared_slowness(pipe, self.liquid.density, 2j * np.pi * frequencies)
+        if len(slowness) > 1:
+            scatter = np.random.default_rng(0).standard_normal((len(slowness), 2)) @ [[1], [1j]]
+            slowness = slowness + self.creep.error * scatter * slowness.imag
         found = wall_quantities(slowness, pipe, self.liquid)
         return {name: values for name, values in found.items() if not np.isnan(values).all()}

@@ -41,11 +41,13 @@ class Creep(Component):
 
     Attributes:
         kind: What `creep` is under [pipe].
+        error: The standard error of its own approximation, relative to the loss compliance.
         elements: The names of each J and its τ. A power law has none.
         names: All of its parameters. An elastic wall has none.
     """
 
     kind: ClassVar[str] = "kelvin-voigt"
+    error: ClassVar[float] = 0.0
 
     def __init__(self, spec: Specification, section: PipeSection, length: float) -> None:
         """`length` is that of the whole line."""

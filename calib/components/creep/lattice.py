@@ -7,6 +7,9 @@ from models.common import Array
 
 # Two to a decade leave a ripple of under 0.1% in the loss of a smooth spectrum.
 _PER_DECADE = 2
+# What the lattice's ends and the grid leave in the complex compliance, as a standard error relative to the loss.
+# Noise that is mirrored shows it: a bias of 0.03 to 0.35% on the walls of scripts/broad_walls.py.
+LATTICE_ERROR = 0.0025
 _PLASTIC_SPEED = 400.0  # m/s
 _SHORTEST = 0.01  # periods of a line of that speed
 

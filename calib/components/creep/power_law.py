@@ -2,7 +2,7 @@
 
 from calib.components.base import Specification
 from calib.components.creep.elements import COMPLIANCE, CREEP, RETARDATION, USUAL_CREEP, Creep
-from calib.components.creep.lattice import lattice
+from calib.components.creep.lattice import LATTICE_ERROR, lattice
 from calib.components.estimates import Draws, InitialEstimates
 from calib.components.sections import PipeSection
 from calib.core import Bounds, Definition, Point, Setting
@@ -33,6 +33,7 @@ class PowerLaw(Creep):
     """
 
     kind = "power-law"
+    error = LATTICE_ERROR
     own = (POWER_CREEP.key, POWER_EXPONENT.key)
 
     @classmethod

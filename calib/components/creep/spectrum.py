@@ -4,7 +4,7 @@ import numpy as np
 
 from calib.components.base import Specification
 from calib.components.creep.elements import COMPLIANCE, RETARDATION, Creep
-from calib.components.creep.lattice import lattice
+from calib.components.creep.lattice import LATTICE_ERROR, lattice
 from calib.components.creep.power_law import PowerLaw
 from calib.components.estimates import Draws, InitialEstimates
 from calib.components.sections import PipeSection
@@ -19,6 +19,7 @@ _USUAL_LEVEL, _USUAL_SCATTER = (0.005, 0.3), (0.5, 2)
 
 class Spectrum(Creep):
     kind = "spectrum"
+    error = LATTICE_ERROR
 
     @classmethod
     def defaults(cls, length: float) -> dict[str, Setting]:
