@@ -131,7 +131,7 @@ class LinearLine:
     def _inlet(self) -> Site:
         line = self.line
         head = float(line.steady_head(0.0)) if isinstance(line.inlet, Vessel) else np.nan
-        return Site(head, self._nominal[0], float(line.pipes[0].diameter), float(line.atmosphere))
+        return Site(head, float(line.steady_flow(0.0)), float(line.pipes[0].diameter), float(line.atmosphere))
 
     def _flow(self, x: float) -> float:
         return float(np.hypot(self._state.steady_flow(x), self.swing(x)))
