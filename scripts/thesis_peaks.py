@@ -20,6 +20,7 @@ POISSON = {"HDPE": 0.46, "PPR": 0.42}
 # The thesis states no error for these. Its steady heads differ by up to a quarter from place to place, and its
 # apparent speeds by about 1% from one half cycle to the next.
 HEAD_ERROR, PERIOD_ERROR = 0.15, 0.01
+REACHES = 32  # ample for intervals this wide
 REPEATED = {"HDPE": 10, "PPR": 16}
 CASE = """\
 # Measured by Wang Zhihao (2023). Written by scripts/thesis_peaks.py; ../README.md gives the sources and the doubts.
@@ -95,7 +96,7 @@ def case_texts() -> dict[str, str]:
 
 
 def row(name: str, case: calib.Case) -> calib.Result:
-    result = calib.sample(case, max_steps=1500)
+    result = calib.sample(case.replace(model={"reaches": REACHES}), max_steps=800)
     hertz, cells = result.details["resolved"]["resonances"][0], []
     for key, unit, digits in (("phase_speed", 1, 0), ("storage", 1e-9, 2), ("loss", 1e-9, 2)):
         band = result.curves[key]
@@ -136,10 +137,10 @@ def doubts() -> None:
             sensors=[{"column": "p", "position": sizes.sensor3_m}],
             parameters={"f": None},
         )
-        row(f"{run}, valve law free", case.replace(parameters={"TC": "fit", "C1": "fit", "TF": "fit"}))
-        row(f"{run}, `vardy-brown`", case.replace(model={"friction": "vardy-brown"}))
         row(f"{run}, measured sizes, smooth pipe", measured)
         row(f"{run}, H0 held at 73 m", case.replace(parameters={"H0": 73}))
+    held = calib.load_case(FOLDER / "cases" / "run10.toml").replace(parameters={"TF": "fit"})
+    row("10, H0 held at 65 m, valve law free", held.replace(parameters={"H0": 65, "TC": "fit", "C1": "fit"}))
 
 
 if __name__ == "__main__":

@@ -26,7 +26,9 @@ def summary(design: Design) -> list[Block]:
     heads = [(name, _head(found, "peak"), _head(found, "lowest")) for name, found in closures.items()]
     note = f"Anywhere along the pipe, on {design.reaches} reaches. The least allowed is {design.least:.2f} m"
     note += "." if design.limit is None else f", and the most {design.limit:.2f} m."
-    note += " In brackets, 95% intervals over the calibration." * (design.envelope.drawn is not None)
+    note += " In brackets, 95% intervals over the calibration or the material file." * (
+        design.envelope.drawn is not None
+    )
     return [
         Heading(design.case.name),
         *[Paragraph("The calibration is of a synthetic record.")] * design.synthetic,

@@ -44,20 +44,24 @@ def read_swings(times: Array, traces: Array, ends: Array, count: int) -> Swings:
     lobes = np.cumsum(np.diff(last_above > last_below, axis=1, prepend=False), axis=1)
 
     found = np.full((3, len(traces), count), np.nan)
+    # Where each lobe begins in the earliest set, and in the latest. Only what lies between need be read.
+    firsts, lasts = (
+        np.searchsorted(edge, np.arange(count + 1) + 1) for edge in (lobes.max(axis=0), lobes.min(axis=0))
+    )
     before = None
     with np.errstate(invalid="ignore", divide="ignore"):
         for number in range(count):
+            part = slice(min(firsts[max(number - 1, 0)], len(times) - 1), lasts[number + 1] + 1)
             sign = (-1) ** number
-            height = np.where(lobes == number + 1, sign * swing, 0.0)
-            top, place = height.max(axis=1, keepdims=True), height.argmax(axis=1)[:, None]
+            side = sign * swing[:, part]
+            height = np.where(lobes[:, part] == number + 1, side, 0.0)
+            top, place = height.max(axis=1, keepdims=True), part.start + height.argmax(axis=1)[:, None]
             crest = np.maximum(height - (1 - _CREST) * top, 0)
-            found[:2, :, number] = (centre + sign * top)[:, 0], crest @ times / crest.sum(axis=1)
+            found[:2, :, number] = (centre + sign * top)[:, 0], crest @ times[part] / crest.sum(axis=1)
             if before:
-                left = 1 - np.clip(2 * (sign * swing + before[0]) / (top + before[0]) - 0.5, 0, 1)
-                between = (places > before[1]) & (places <= place)
-                found[2, :, number] = times[before[1][:, 0]] + (times[1] - times[0]) * (
-                    (left * between).sum(axis=1) + 0.5
-                )
+                left = 1 - np.clip(2 * (side + before[0]) / (top + before[0]) - 0.5, 0, 1)
+                steps = (left * ((places[part] > before[1]) & (places[part] <= place))).sum(axis=1) + 0.5
+                found[2, :, number] = times[before[1][:, 0]] + (times[1] - times[0]) * steps
             before = top, place
     # The last lobe may be cut short.
     found[:, np.arange(count) + 1 >= lobes[:, -1:]] = np.nan

@@ -139,7 +139,7 @@ class Peaks(Forward):
         duration = float(self._durations(rig)[0])
         reaches = default_reaches(self.hydraulics, point, duration, 2 * GRID_STEP, USUAL_WORK, final=False)
         return replace(
-            self, reaches=reaches, step=4 * float(rig.transit) / max(_SAMPLES_IN_PERIOD, 4 * reaches)
+            self, reaches=reaches, step=4 * float(rig.transit) / max(_SAMPLES_IN_PERIOD, 2 * reaches)
         )
 
     def finer(self) -> "Peaks | None":
