@@ -80,7 +80,7 @@ def test_another_friction_model_is_warned_of_wherever_the_material_is_used(file)
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format": 3}, "later hammer-calib"), ({"laws": {}}, "must hold a"), ({"specimen": 3}, "specimen")],
+    [({"format": 4}, "later hammer-calib"), ({"laws": {}}, "must hold a"), ({"specimen": 3}, "specimen")],
 )
 def test_a_damaged_file_is_named(file, change, message):
     file.write_text(json.dumps(json.loads(file.read_text()) | change))

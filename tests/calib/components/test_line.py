@@ -73,7 +73,14 @@ def test_a_blocked_stretch_is_found(as_line, recovers):
     line = as_line({"name": "up", "length": 13}, blocked, {"name": "down", "like": "up"}, total_length=35.1)
     result = recovers(line, ["up.a", "up.J2", "up.length", "block.length", "block.diameter"])
     assert result.parameters["down.length"].value == pytest.approx(18.1, abs=0.4)
-    assert list(result.curves) == ["up.creep", "valve"]
+    assert list(result.curves) == [
+        "up.creep",
+        "valve",
+        "up.storage",
+        "up.loss",
+        "up.loss_tangent",
+        "up.phase_speed",
+    ]
 
 
 @pytest.mark.parametrize(

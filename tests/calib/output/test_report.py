@@ -76,7 +76,7 @@ def test_users_text_comes_out_as_text(tmp_path):
         page = report(result, tmp_path)
 
     assert not re.search(r"<(script|img|link)|(src|href)=\"(?!#|data:)", page)
-    assert page.count("<svg") == 5
+    assert page.count("<svg") == 6
     for text in (title, *names.values()):
         assert text in html.unescape(page) and text in repr(result)
     for figure in ("fit.svg", "residuals.svg"):
