@@ -31,6 +31,4 @@ def adopt(runs: Sequence[Run]) -> None:
         models = {other.model.friction for one, _, other in refined if one.series == run.series}
         # Unsteady friction that shows in one run is there in all.
         friction = models.pop() if len(models) == 1 else "auto" if "auto" in models else given.model.friction
-        tables = found.to_dict() | {"record": given.to_dict()["record"] | {"data": given.record.data}}
-        tables["model"]["friction"] = friction
-        run.case = Case.from_tables(tables, given.path)
+        run.case = found.replace(model={"friction": friction})

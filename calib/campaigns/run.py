@@ -202,7 +202,7 @@ class _Desk:
         for run in job.runs:
             case, other = job.task.cases[run.name], "result" if job.role == "alone" else "alone"
             if result := store.find(self._folder(run, job.role), job.mark):
-                setattr(run, job.role, result if job.role == "refined" else replace(result, case=case))
+                setattr(run, job.role, replace(result, case=result.case.with_inputs_of(case)))
             # A separate fit changes its place when sharing is turned on or off.
             elif result := store.find(self._folder(run, other), job.mark):
                 self._keep(run, job, replace(result, case=case))

@@ -256,6 +256,14 @@ class Case(Section):
             pipes=[{key: value for key, value in pipe.items() if value is not None} for pipe in pipes]
         )
 
+    def with_inputs_of(self, other: "Case") -> Self:
+        """This model, with the other's record, material files and path. Its own may be copies, or have moved."""
+        tables, theirs = self.to_dict(), other.to_dict()
+        tables["record"] = theirs["record"] | {"data": other.record.data}
+        for pipe, given in zip(pipe_tables(tables), pipe_tables(theirs), strict=True):
+            pipe |= {"material": given["material"]} if "material" in given else {}
+        return self.from_tables(tables, other.path)
+
     def _placed(self, tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
         """The tables with each setting written where it belongs."""
         tables |= {key: deepcopy(tables[key]) for key in ("pipes", "devices") if key in tables and settings}
