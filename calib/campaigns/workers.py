@@ -74,7 +74,10 @@ def attempt(task: Task, threads: int | None = None, release: str | None = None) 
         return str(error)
     except Exception as error:
         return f"The fit stopped on an unforeseen {type(error).__name__}: {error}"
-    return {name: replace(result, case=result.case.with_inputs_of(task.cases[name])) for name, result in results.items()}
+    return {
+        name: replace(result, case=result.case.with_inputs_of(task.cases[name]))
+        for name, result in results.items()
+    }
 
 
 def _release() -> str:
