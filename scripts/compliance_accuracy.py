@@ -5,6 +5,7 @@ python scripts/compliance_accuracy.py bands [TRIALS]
 """
 
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from itertools import cycle, islice, product
 
 import numpy as np
@@ -34,15 +35,21 @@ def cells(values: np.ndarray, form: str) -> str:
     return " | ".join(format(value, form) for value in values.ravel())
 
 
+def row(creep: tuple[float, ...] | str) -> str:
+    errors, broadened = [], 0
+    for seed, truth in enumerate(TRUTHS):
+        period = 2 * np.pi / truth.roots(1)[0].imag
+        wall = creep if isinstance(creep, str) else tuple(period * np.array(creep))
+        result = calib.fit(truth.case(noisy(truth.record(), seed), wall))
+        errors.append(truth.judged(result)[0])
+        broadened += "general_curves" in result.details
+    return f"| {creep} | {broadened} | {cells(np.abs(errors).max(axis=0), '.1%')} |"
+
+
 def times() -> None:
-    records = [noisy(truth.record(), seed) for seed, truth in enumerate(TRUTHS)]
-    for creep in (*TIMES, "power-law"):
-        errors = []
-        for truth, record in zip(TRUTHS, records, strict=True):
-            period = 2 * np.pi / truth.roots(1)[0].imag
-            wall = creep if isinstance(creep, str) else tuple(period * np.array(creep))
-            errors.append(truth.judged(calib.fit(truth.case(record, wall)))[0])
-        print(f"| {creep} | {cells(np.abs(errors).max(axis=0), '.1%')} |", flush=True)
+    with ProcessPoolExecutor(initializer=use_threads, initargs=(1,)) as pool:
+        for line in pool.map(row, (*TIMES, "power-law")):
+            print(line, flush=True)
 
 
 def bands(trials: int) -> None:

@@ -1,7 +1,7 @@
 """What a fit needs of a forward model. Everything here is SI."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -169,6 +169,10 @@ class Forward(ABC):
 
     def bypass(self, point: Point) -> Effect | None:
         """A last resort: to let one channel drive the model, in place of a part that no effect describes."""
+        return None
+
+    def generalised(self, causes: Collection[str]) -> "tuple[Forward, Collection[str]] | None":
+        """Where effects with these causes show: a model that assumes less, and the curves to take from its fit."""
         return None
 
     def for_case(self, case: Case) -> "Forward":

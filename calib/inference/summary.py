@@ -8,10 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from calib.core import HALF_WIDTH, TAILS, FitError, bounded_normal, define, half_width, plain, principal_axes
+from calib.core import (
+    CHI_SQUARE_RISE,
+    HALF_WIDTH,
+    TAILS,
+    FitError,
+    Point,
+    bounded_normal,
+    define,
+    half_width,
+    plain,
+    principal_axes,
+)
 from calib.inference import checks
-from calib.inference.calibration import Solution
+from calib.inference.calibration import Solution, calibrate
 from calib.inference.total import with_totals
+from calib.problem import Misfit, sum_of_squares
 from calib.result import Band, Estimate, Result, Score, Trace
 from models.common import Array, Values
 
@@ -58,11 +70,6 @@ def summarise(
         )
         for channel, *band in zip(forward.channels, forward.split(fitted), low, high, strict=True)
     }
-    central, drawn = forward.curves(best, best), forward.curves(misfit.point(spread.draws), best)
-    curves = {
-        name: Band(curve.x, curve.y[0], *np.quantile(drawn[name].y, TAILS, axis=0))
-        for name, curve in central.items()
-    }
     result = Result(
         case=forward.case,
         # What was found comes first, then what was measured or held.
@@ -73,14 +80,41 @@ def summarise(
         names=tuple(misfit.names),
         covariance=spread.covariance * np.outer(misfit.unit, misfit.unit),
         traces=traces,
-        curves=curves,
+        curves=_curves(misfit, best, spread.draws),
         run=plain(_run(solution, method)),
         details=plain(forward.details(best) | _refinement(solution)),
     )
+    result = _with_general_curves(solution, result)
     result = with_totals(solution, checks.judge(solution, result, sampled=samples is not None))
     return checks.with_slips(
         checks.standing_slips(solution),
         replace(result, warnings=(*result.warnings, *forward.diagnostics(best))),
+    )
+
+
+def _curves(misfit: Misfit, best: Point, draws: Array) -> dict[str, Band]:
+    central, drawn = misfit.forward.curves(best, best), misfit.forward.curves(misfit.point(draws), best)
+    return {
+        name: Band(curve.x, curve.y[0], *np.quantile(drawn[name].y, TAILS, axis=0))
+        for name, curve in central.items()
+    }
+
+
+def _with_general_curves(solution: Solution, result: Result) -> Result:
+    """Curves that should not depend on a choice of model are taken from a more general one, if that fits better."""
+    if not (solution.thorough and (offer := solution.misfit.forward.generalised(solution.audit.suspects))):
+        return result
+    general, names = calibrate(offer[0]), offer[1]
+    weights = solution.objective.noise.weights
+    before, after = (
+        sum_of_squares(one.misfit.residuals(one.best)[0] * weights) for one in (solution, general)
+    )
+    if not after < before - CHI_SQUARE_RISE:
+        return result
+    curves = _curves(general.misfit, general.misfit.point(general.best), _Linear(general, general.best).draws)
+    taken = {name: curves[name] for name in names if name in curves}
+    return replace(
+        result, curves=result.curves | taken, details=result.details | {"general_curves": list(taken)}
     )
 
 

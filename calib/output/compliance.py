@@ -7,7 +7,7 @@ import numpy as np
 
 from calib.components.compliance import QUANTITIES, WATER_MODULUS
 from calib.components.creep import COMPLIANCE, RETARDATION
-from calib.core import join_name, split_name
+from calib.core import join_name, listed, split_name
 from calib.output.blocks import Table
 from calib.output.digits import with_interval
 from calib.result import Result
@@ -27,7 +27,13 @@ def kind_of(result: Result, pipe: str) -> str:
 def reach(result: Result, pipe: str) -> float:
     """The frequency, Hz, above which a few elements can give only a falling loss, whatever the wall's does."""
     times = [result.best[name] for key in RETARDATION.names if (name := join_name(pipe, key)) in result.best]
-    return 1 / (2 * math.pi * min(times)) if kind_of(result, pipe) == "kelvin-voigt" else math.inf
+    few = kind_of(result, pipe) == "kelvin-voigt" and not _is_of_a_spectrum(result, pipe)
+    return 1 / (2 * math.pi * min(times)) if few else math.inf
+
+
+def _is_of_a_spectrum(result: Result, pipe: str) -> bool:
+    """Whether the curves are from a second fit, since the record contradicts the case's own elements."""
+    return join_name(pipe, "loss") in result.details.get("general_curves", ())
 
 
 def tables(result: Result) -> Iterator[Table]:
@@ -51,9 +57,11 @@ def _remarks(result: Result, pipe: str) -> Iterator[str]:
     if kind == "kelvin-voigt":
         names = ["a", *(key for key in COMPLIANCE.names if join_name(pipe, key) in result.best)]
         how = "fitted" if any(join_name(pipe, key) in result.names for key in RETARDATION.names) else "held"
+        yield f"{listed(names)} go with the τ {how}: other times would give other values."
         yield (
-            f"{', '.join(names[:-1])} and {names[-1]} go with the τ {how}: other times would give other values. "
-            "Compare walls by this table, whose intervals assume that these elements suit the wall."
+            "Compare walls by this table. It is from a smooth spectrum, which fits better than those elements."
+            if _is_of_a_spectrum(result, pipe)
+            else "Compare walls by this table, whose intervals assume that these elements suit the wall."
         )
     elif kind == "spectrum":
         yield "a and J1 to J8 trade against each other, and mean little alone. Compare walls by this table."

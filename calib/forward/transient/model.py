@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from calib.case import Case
-from calib.components.creep import CREEP
+from calib.components.compliance import QUANTITIES
+from calib.components.creep import CREEP, Creep, Spectrum
 from calib.components.devices.device import DEVICE
 from calib.components.estimates import Draws, InitialEstimates
 from calib.components.flow import FLOW, INLET_HEAD, VALVE_HEAD
@@ -19,7 +20,7 @@ from calib.components.sections import MOST_REACHES
 from calib.components.sensors import without_datum
 from calib.components.valves.law import OUTLET_HEAD
 from calib.components.wall import ELASTICITY, SPEED
-from calib.core import Curves, Diagnostic, Point, Restart, Setting, parameters_from
+from calib.core import Curves, Diagnostic, Point, Restart, Setting, join_name, parameters_from
 from calib.forward.base import Channel, Effect, Forward, Plan
 from calib.forward.reconciliation import Driven, Reconciliation, reconcile
 from calib.forward.resolved import Resolved, by_record
@@ -134,6 +135,16 @@ class Transient(Forward):
 
     def bypass(self, point: Point) -> Effect | None:
         return measured_inlet(self._probing(point))
+
+    def generalised(self, causes: Collection[str]) -> tuple["Transient", list[str]] | None:
+        """A few elements that the record contradicts would misstate the complex compliance. A spectrum does not."""
+        pipe = self.hydraulics.line.specimen
+        free = [pipe.settings[J].value is None for J, _ in pipe.creep.elements]
+        if "creep" not in causes or type(pipe.creep) is not Creep or not (free and all(free)):
+            return None
+        bare = self.case.with_settings(pipe.scope.own(dict.fromkeys(pipe.creep.names)))
+        broad = self._of(bare.with_specimen(creep=Spectrum.kind), self.record)
+        return broad, [join_name(pipe.scope.name, key) for key in QUANTITIES]
 
     def _probing(self, point: Point) -> Probing:
         def with_parts(parts: Sequence[Part]) -> Array:

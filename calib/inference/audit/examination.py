@@ -53,6 +53,12 @@ class Audit:
     def sound(self) -> bool:
         return self.best is None and self.unexplained is None
 
+    @property
+    def suspects(self) -> set[str]:
+        """The causes of the best effect and its rivals or, where none earned its place, of the best score."""
+        found = [self.best, *self.rivals] if self.best else [] if self.sound else self.scores[:1]
+        return {one.effect.cause for one in found}
+
 
 def audit(forward: Forward, point: Point, rough: bool = False, thorough: bool = True) -> Audit:
     """Unless `thorough`, no effect is fitted.

@@ -97,3 +97,10 @@ def test_pipes_that_are_alike_share_one_power_law(record):
 def test_two_kinds_of_creep_at_once_are_refused(record, creep, parameters, message):
     with pytest.raises(calib.InputError, match=message):
         calib.check(WALL.case(record, creep).replace(parameters=parameters))
+
+
+def test_times_that_the_record_contradicts_leave_the_compliance_to_a_spectrum(record, lab_fit):
+    result = calib.fit(WALL.case(record, (0.05, 0.25)))
+    assert (np.abs(WALL.judged(result)[0]) < [[0.01], [0.03]]).all()
+    assert "J3" not in result.parameters and "from a smooth spectrum" in " ".join(repr(result).split())
+    assert "general_curves" not in lab_fit.details
