@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.core import HALF_WIDTH, RIG, Parameter, define, principal_axes
+from calib.core import HALF_WIDTH, RIG, Definition, Parameter, define, principal_axes
 from calib.inference.audit.budget import model_shares, share_of
 from calib.inference.calibration import Solution
 from calib.problem.secants import secant_jacobian
@@ -27,6 +27,7 @@ def with_totals(solution: Solution, result: Result) -> Result:
     measured = (parameter for parameter in misfit.free if parameter.sd is not None)
     moves = misfit.prior_matrix @ solution.covariance
     of_rig = {_source(p): np.outer(row, row) for p, row in zip(measured, moves, strict=True)}
+    kinds = {parameter.name: parameter.definition for parameter in misfit.free}
     estimates, budget = dict(result.parameters), {}
     for name, slope in slopes.items():
         if (estimate := estimates[name]).interval is None:
@@ -38,7 +39,9 @@ def with_totals(solution: Solution, result: Result) -> Result:
         budget[name] = {
             source: float(np.sqrt(share)) for source, share in ({NOISE: noise} | rig | model).items()
         }
-        estimates[name] = _widened(name, estimate, HALF_WIDTH * float(np.sqrt(sum(model.values()))))
+        estimates[name] = _widened(
+            kinds.get(name) or define(name), estimate, HALF_WIDTH * float(np.sqrt(sum(model.values())))
+        )
     quoted = [name for name in misfit.forward.measurands if name in budget]
     details = {"budget": budget, "audit": {"measurands": quoted, "effects": len(solution.audit.scores)}}
     return replace(result, parameters=estimates, details=result.details | details)
@@ -73,10 +76,10 @@ def _slopes(solution: Solution, result: Result, covariance: Array) -> Mapping[st
     return slopes
 
 
-def _widened(name: str, estimate: Estimate, more: float) -> Estimate:
+def _widened(kind: Definition, estimate: Estimate, more: float) -> Estimate:
     """Each side is added to in quadrature, within what is physically possible."""
     assert estimate.interval is not None and estimate.value is not None
-    (low, high), value, kind = estimate.interval, estimate.value, define(name)
+    (low, high), value = estimate.interval, estimate.value
     below, above = float(np.hypot(value - low, more)), float(np.hypot(high - value, more))
     ends = min(low, max(value - below, kind.low)), max(high, min(value + above, kind.high))
     return replace(estimate, total_interval=ends)

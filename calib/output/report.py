@@ -7,9 +7,7 @@ from pathlib import Path
 from calib.core import plain, staging
 from calib.output import audit, compliance, summary
 from calib.output.blocks import Block, Heading, Listing, Paragraph, Picture, Table, cell_text
-from calib.output.figures import KINDS, available, figure
 from calib.output.page import write_page
-from calib.output.style import save_pair
 from calib.result import Result
 from calib.result.owner import set_owner
 from calib.result.stored import write
@@ -37,6 +35,9 @@ def save(result: Result, folder: Path, report: bool = True) -> Path:
 
 
 def _write_report(result: Result, stage: Path) -> None:
+    from calib.output.figures import KINDS, available, figure
+    from calib.output.style import save_pair
+
     subtitle = summary.SYNTHETIC if result.synthetic else "Calibrated with hammer-calib."
     pictures = {
         name: Picture(save_pair(figure(result, name), stage, name), KINDS[name].caption)

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter
 
 from calib.core import staging_file
 
@@ -79,10 +79,10 @@ def dress(axes: Axes) -> None:
 
 
 def log_x(axes: Axes) -> None:
-    """A logarithmic x axis with plain numbers, which need no slow typesetting."""
+    """A logarithmic x axis with plain numbers and no minor ticks, since both are slow to draw."""
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda number, _: f"{number:g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.minorticks_off()
 
 
 def label(text: object) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import solve_banded
 
 from calib.core import Point
 from calib.forward.transient.hydraulics import Hydraulics
@@ -61,7 +62,9 @@ def _first_order(heads: Array, steps: float) -> Array:
     """y with τ ẏ + y = heads, for τ of so many steps. It is exact where the head is linear over a step."""
     if not steps > 0:
         return heads
-    from scipy.signal import lfilter
-
     kept = math.exp(-1 / steps)
-    return heads - lfilter([steps * (1 - kept)], [1, -kept], np.diff(heads, prepend=heads[0]))
+    # The shortfall obeys eₙ = kept · eₙ₋₁ + steps (1 − kept) Δheads, which is a bidiagonal system.
+    bands = np.repeat([[1.0], [-kept]], len(heads), axis=1)
+    return heads - solve_banded(
+        (1, 0), bands, steps * (1 - kept) * np.diff(heads, prepend=heads[0]), check_finite=False
+    )

@@ -73,6 +73,7 @@ def drawn(result: Result | None, found: Modes | None) -> Figure:
         )
     for axes in figure.axes:
         axes.tick_params(labelbottom=True)
+        axes.minorticks_off()
     for axes in last:
         axes.set_xlabel("frequency (Hz)")
     entries = {
