@@ -27,7 +27,7 @@ def case(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr("calib.output.report.available", lambda _: [])
+    monkeypatch.setattr("calib.output.figures.available", lambda _: [])
 
 
 def fit(*arguments):

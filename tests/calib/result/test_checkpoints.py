@@ -74,7 +74,7 @@ def test_a_checkpoint_outlives_a_failed_save(tmp_path, monkeypatch):
 
     command = ["fit", str(CASE), "--mcmc", "--out", str(tmp_path)]
     with monkeypatch.context() as patch:
-        patch.setattr("calib.output.report.available", fail)
+        patch.setattr("calib.output.figures.available", fail)
         assert CliRunner().invoke(app, command).exit_code == 2
     (file,) = tmp_path.glob("checkpoint-*.npz")
     steps = len(load_checkpoint(file).chain)

@@ -1,7 +1,9 @@
 """Effects in the pipe and its flow. Each constant is an effect's usual size, as a standard deviation."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice, pairwise
 
 from calib.case import Amendment
 from calib.case.amendment import rounded
@@ -17,6 +19,7 @@ _FRICTION_MODEL = 0.2  # of the unsteady friction, by which a model of it may be
 # A further element: of the creep that there is, and at least of the elastic give. Its time lies this factor
 # beyond the others'; the first element is tried at these shares of the period.
 _MORE_CREEP, _LEAST_CREEP, _APART, _FIRST_TIMES = 0.05, 0.01, 5, (0.1, 1.0)
+_GAP = 7.5  # two times that lie further apart leave room for one between them
 # A wall that is faster than this, in m/s, or whose Poisson's ratio is lower, is no polymer.
 _STIFF, _POLYMER = 1000, 0.35
 _STEADY = ("none", "steady", "quasi-steady")
@@ -72,13 +75,15 @@ def creep(rig: Probing) -> Iterator[Effect]:
         return
     give = view["thickness"] / (rig.hydraulics.liquid.density * pipe.wall.speed(view) ** 2 * view["diameter"])
     usual = float(max(_MORE_CREEP * sum(view[J] for J, _ in elements), _LEAST_CREEP * give))
-    times = [float(view[tau]) for _, tau in elements]
+    times = sorted(float(view[tau]) for _, tau in elements)
     J, tau = (join_name(pipe.scope.name, key) for key in unused[0])
-    for word, time in (
-        (("a faster", min(times) / _APART), ("a slower", max(times) * _APART))
-        if times
-        else zip(("a fast", "a slow"), (share * rig.period for share in _FIRST_TIMES), strict=True)
-    ):
+    if times:
+        tried = [("a faster", times[0] / _APART), ("a slower", times[-1] * _APART)]
+        gaps = (pair for pair in pairwise(times) if pair[1] > _GAP * pair[0])
+        tried += [("an intermediate", math.sqrt(early * late)) for early, late in islice(gaps, 1)]
+    else:
+        tried = [("a fast", _FIRST_TIMES[0] * rig.period), ("a slow", _FIRST_TIMES[1] * rig.period)]
+    for word, time in tried:
         amendment = Amendment(settings={J: FIT, tau: Setting(rounded(time, 2))})
         yield rig.effect("creep", f"{word} creep element", amendment, [partial(_scaled, J, usual)], True)
 
