@@ -20,6 +20,8 @@ _CUT_SHORT = "a file that this run reads is empty or cut short. Copy the inputs 
 # Importing the libraries makes millions of objects that live on, and searching them for garbage is wasted.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
+_owns_process = False
+
 app = typer.Typer(
     help="Wave speed, creep compliances and valve law from a water-hammer record, with uncertainty.",
     no_args_is_help=True,
@@ -36,6 +38,8 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         if sys.stderr.isatty():
             import_module("calib.cli.compiling").announce_compiling()
+        if _owns_process:
+            import_module("calib.output.forking").allow_forks()
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: typer.echo(f"Warning: {message}", err=True)
             try:
@@ -55,6 +59,8 @@ for _name in COMMANDS:
 
 
 def main() -> None:
+    global _owns_process
+    _owns_process = True
     # A console that cannot show a character must not end the run.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 from calib.core import plain, staging
 from calib.output import audit, compliance, summary
 from calib.output.blocks import Block, Heading, Listing, Paragraph, Picture, Table, cell_text
+from calib.output.forking import mapped
 from calib.output.page import write_page
 from calib.result import Result
 from calib.result.owner import set_owner
@@ -19,6 +21,7 @@ _CREEP_CAVEAT = (
 _NO_WARNING = "No check raised a warning."
 
 
+_SLOWEST = ("compliance",)  # it takes as long as all the other figures
 # What every saved result has.
 RESULT_FILES = ("result.json", "fit.csv", "report.html")
 
@@ -35,15 +38,19 @@ def save(result: Result, folder: Path, report: bool = True) -> Path:
 
 
 def _write_report(result: Result, stage: Path) -> None:
-    from calib.output.figures import KINDS, available, figure
+    from calib.output.figures import available
+
+    names = available(result)
+    pictures = mapped(partial(_picture, result, stage), names, [name for name in names if name in _SLOWEST])
+    subtitle = summary.SYNTHETIC if result.synthetic else "Calibrated with hammer-calib."
+    write_page(stage / "report.html", result.case.name, blocks(result, pictures), subtitle)
+
+
+def _picture(result: Result, stage: Path, name: str) -> Picture:
+    from calib.output.figures import KINDS, figure
     from calib.output.style import save_pair
 
-    subtitle = summary.SYNTHETIC if result.synthetic else "Calibrated with hammer-calib."
-    pictures = {
-        name: Picture(save_pair(figure(result, name), stage, name), KINDS[name].caption)
-        for name in available(result)
-    }
-    write_page(stage / "report.html", result.case.name, blocks(result, pictures), subtitle)
+    return Picture(save_pair(figure(result, name), stage, name), KINDS[name].caption)
 
 
 def blocks(result: Result, pictures: Mapping[str, Picture]) -> Iterator[Block]:

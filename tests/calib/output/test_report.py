@@ -1,6 +1,8 @@
 import csv
 import html
 import re
+import subprocess
+import sys
 import warnings
 from dataclasses import replace
 from xml.etree import ElementTree
@@ -94,3 +96,16 @@ def test_least_squares_clears_away_an_earlier_chain(bare, tmp_path):
     assert sampled < {path.name for path in tmp_path.iterdir()}
     bare.save(tmp_path)
     assert not sampled & {path.name for path in tmp_path.iterdir()}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="figures are drawn in a fork on Linux alone")
+def test_the_command_draws_the_same_report_in_a_fork(lab_fit, tmp_path):
+    script = "import sys, calib; from calib.output import forking; forking._allowed = True; "
+    script += "calib.load_result(sys.argv[1]).save(sys.argv[2])"
+    saved = lab_fit.save(tmp_path / "data", report=False)
+    subprocess.run(
+        [sys.executable, "-W", "error::UserWarning", "-c", script, saved, tmp_path / "forked"], check=True
+    )
+    plain = calib.load_result(saved).save(tmp_path / "plain")
+    for name in ("report.html", "compliance.png", "compliance.svg"):
+        assert (tmp_path / "forked" / name).read_bytes() == (plain / name).read_bytes()
