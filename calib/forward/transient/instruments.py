@@ -1,13 +1,17 @@
 """What sensors make of the head: reading = gain · (the head through a first-order lag, and delayed)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import solve_banded
 
 from calib.core import Point
+from calib.forward.base import Channel
 from calib.forward.transient.hydraulics import Hydraulics
+from calib.observations.lead_in import lead_in_samples
+from calib.observations.record import Observations
 from models.common import Array
 
 _SETTLING = 8  # time constants, after which a sensor has forgotten how it started
@@ -68,3 +72,14 @@ def _first_order(heads: Array, steps: float) -> Array:
     return heads - solve_banded(
         (1, 0), bands, steps * (1 - kept) * np.diff(heads, prepend=heads[0]), check_finite=False
     )
+
+
+def channels_of(record: Observations, hydraulics: Hydraulics, zeroed: Collection[str]) -> Iterator[Channel]:
+    """`zeroed` names the offsets that the lead-in sets."""
+    for sensor in hydraulics.sensors.predicted:
+        row, place = sensor.row, f"[[sensors]] {sensor.row + 1} offset"
+        quiet = lead_in_samples(hydraulics.case, record, place) if sensor.offset in zeroed else 0
+        channel = Channel(record.names[row], record.signal.times, record.signal.heads[row], zeroed_on=quiet)
+        if sensor in hydraulics.sensors.meters:
+            channel = replace(channel, quantity=("flow", "m^3/s"), scale=1 / record.flow_scale)
+        yield channel

@@ -10,7 +10,7 @@ import numpy as np
 
 from calib.case import Case
 from calib.components.compliance import QUANTITIES
-from calib.components.creep import CREEP, Creep, Spectrum
+from calib.components.creep import CREEP
 from calib.components.devices.device import DEVICE
 from calib.components.estimates import Draws, InitialEstimates
 from calib.components.flow import FLOW, INLET_HEAD, VALVE_HEAD
@@ -26,7 +26,7 @@ from calib.forward.reconciliation import Driven, Reconciliation, reconcile
 from calib.forward.resolved import Resolved, by_record
 from calib.forward.rig_details import rig_details
 from calib.forward.transient import diagnosis
-from calib.forward.transient.effects import Probing, effects, measured_inlet, simpler_valves
+from calib.forward.transient.effects import Probing, effects, measured_inlet, simpler_valves, with_spectrum
 from calib.forward.transient.grid import (
     GRID_STEP,
     MOST_FIT_WORK,
@@ -37,14 +37,13 @@ from calib.forward.transient.grid import (
     search_reaches,
 )
 from calib.forward.transient.hydraulics import Hydraulics, Solver
-from calib.forward.transient.instruments import Instruments, for_sets
+from calib.forward.transient.instruments import Instruments, channels_of, for_sets
 from calib.forward.transient.peak_errors import peak_errors
 from calib.forward.transient.slips import find_slips
 from calib.forward.transient.stages import staged_plan, windows
 from calib.forward.transient.starts import draw_speeds, held_speed, initial_estimates
 from calib.forward.transient.steady_drop import SteadyDrop, steady_drop
 from calib.forward.wall_priors import with_wall_priors
-from calib.observations.lead_in import lead_in_samples
 from calib.observations.record import Observations, observe
 from calib.signals.conditioning import Conditioned
 from models.common import Array, Values
@@ -97,7 +96,7 @@ class Transient(Forward):
             settings["f"] = drop.f
             notes.append(f"f = {drop.f.value:.4g} ± {drop.f.sd:.2g} from the steady drop.")
         zeroed = {name: settings.pop(name) for name in list(settings) if settings[name].from_lead_in}
-        channels = tuple(_channels(record, hydraulics, zeroed))
+        channels = tuple(channels_of(record, hydraulics, zeroed))
         notes += (
             f'"{c.name}" is zeroed on its first {c.zeroed_on} samples.' for c in channels if c.zeroed_on
         )
@@ -137,14 +136,10 @@ class Transient(Forward):
         return measured_inlet(self._probing(point))
 
     def generalised(self, causes: Collection[str]) -> tuple["Transient", list[str]] | None:
-        """A few elements that the record contradicts would misstate the complex compliance. A spectrum does not."""
-        pipe = self.hydraulics.line.specimen
-        free = [pipe.settings[J].value is None for J, _ in pipe.creep.elements]
-        if "creep" not in causes or type(pipe.creep) is not Creep or not (free and all(free)):
+        if not (case := with_spectrum(self.case, self.hydraulics) if "creep" in causes else None):
             return None
-        bare = self.case.with_settings(pipe.scope.own(dict.fromkeys(pipe.creep.names)))
-        broad = self._of(bare.with_specimen(creep=Spectrum.kind), self.record)
-        return broad, [join_name(pipe.scope.name, key) for key in QUANTITIES]
+        pipe = self.hydraulics.line.specimen.scope.name
+        return self._of(case, self.record), [join_name(pipe, key) for key in QUANTITIES]
 
     def _probing(self, point: Point) -> Probing:
         def with_parts(parts: Sequence[Part]) -> Array:
@@ -340,14 +335,3 @@ class Transient(Forward):
         hydraulics, errors = self.hydraulics, peak_errors(self.record, self._fitted(best).pressures)
         resolved = self._resolved(best).details() if hydraulics.line.creeps else {}
         return ({"peak_errors": errors} if errors else {}) | resolved | rig_details(hydraulics, best)
-
-
-def _channels(record: Observations, hydraulics: Hydraulics, zeroed: Collection[str]) -> Iterator[Channel]:
-    """`zeroed` names the offsets that the lead-in sets."""
-    for sensor in hydraulics.sensors.predicted:
-        row, place = sensor.row, f"[[sensors]] {sensor.row + 1} offset"
-        quiet = lead_in_samples(hydraulics.case, record, place) if sensor.offset in zeroed else 0
-        channel = Channel(record.names[row], record.signal.times, record.signal.heads[row], zeroed_on=quiet)
-        if sensor in hydraulics.sensors.meters:
-            channel = replace(channel, quantity=("flow", "m^3/s"), scale=1 / record.flow_scale)
-        yield channel

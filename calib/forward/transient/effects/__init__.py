@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from calib.forward.base import Effect
 from calib.forward.transient.effects import parts, pipe, sensors, valve
 from calib.forward.transient.effects.parts import measured_inlet as measured_inlet
+from calib.forward.transient.effects.pipe import with_spectrum as with_spectrum
 from calib.forward.transient.effects.probing import Probing
 from calib.forward.transient.effects.valve import simpler_valves as simpler_valves
 

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice, pairwise
 
-from calib.case import Amendment
+from calib.case import Amendment, Case
 from calib.case.amendment import rounded
-from calib.components.creep import COMPLIANCE, RETARDATION, Creep
+from calib.components.creep import COMPLIANCE, RETARDATION, Creep, Spectrum
 from calib.components.friction import AUTO
 from calib.core import Setting, join_name
 from calib.forward.base import Effect
 from calib.forward.transient.effects.probing import FIT, Form, Probing, loosened, probes
+from calib.forward.transient.hydraulics import Hydraulics
 
 _FLOW, _LENGTH, _FACTOR, _SPEED, _COMPLIANCE = 0.02, 0.005, 0.2, 0.02, 0.1  # of each one's value
 _HEAD = 0.01  # of the surge
@@ -86,6 +87,17 @@ def creep(rig: Probing) -> Iterator[Effect]:
     for word, time in tried:
         amendment = Amendment(settings={J: FIT, tau: Setting(rounded(time, 2))})
         yield rig.effect("creep", f"{word} creep element", amendment, [partial(_scaled, J, usual)], True)
+
+
+def with_spectrum(case: Case, hydraulics: Hydraulics) -> Case | None:
+    """In place of a few fitted elements, which would misstate the complex compliance if the record needs more."""
+    pipe = hydraulics.line.specimen
+    free = [pipe.settings[J].value is None for J, _ in pipe.creep.elements]
+    if type(pipe.creep) is not Creep or not (free and all(free)):
+        return None
+    return case.with_settings(pipe.scope.own(dict.fromkeys(pipe.creep.names))).with_specimen(
+        creep=Spectrum.kind
+    )
 
 
 def held_wall(rig: Probing) -> Iterator[Effect]:
