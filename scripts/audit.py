@@ -17,7 +17,7 @@ from synthetic import hum_and_drift, to_fit, white
 import calib
 from models.transient import use_threads
 
-FIRST = 1000  # the audit's thresholds were chosen on rigs before this one
+FIRST = 2000  # the audit's thresholds were chosen on rigs before this one
 NOISES = (white, correlated, hum_and_drift)
 CLEAR = 50  # a rise in χ²
 AUDIT_CODES = ("poor-fit", "model-error", "slip")

@@ -8,7 +8,7 @@ with D the orthonormal DCT of each channel, R the correlation between channels, 
 amounts are unknown: hum, and the error of the grid.
 """
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -17,6 +17,7 @@ from scipy.fft import dct, idct, next_fast_len, rfft
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from calib.forward.base import Channel
+from calib.problem.drift import Walk
 from calib.problem.spectrum import DctCoefficients, estimate_spectra
 from models.common import Array
 
@@ -24,10 +25,6 @@ from models.common import Array
 SLOW = 4
 # No record is trusted to less than this share of its range, and no band to less than this share of the mean power.
 LEAST_NOISE, _LEAST_POWER = 5e-4, 0.05
-# Drift is judged from so many cosines. Its power equals the noise's at one of these, and is taken as high as this rise
-# in twice the log-likelihood allows. A walk's mean has this many times the power of its first cosine.
-_DRIFTING, _WALK_CORNERS, _WALK_DOUBT, _WALK_MEAN = 40, np.geomspace(2, 100, 25), 2.0, 3.3
-_WALK_SHOWN = 2.5  # the fall in that, without which the least walk is taken
 _SHARED = 4.0  # standard errors, by which channels must correlate
 # Hum: the most lines, how far each stands above the median of so many neighbours, and the degree of its envelope.
 _MOST_LINES, _PROMINENCE, _NEIGHBOURS, _DEGREE = 4, 25, 81, 2
@@ -49,7 +46,7 @@ class Whitener:
         spectrum: S, (n,).
         mixing: R^(−½), or None where the channels are independent.
         shapes, shrinking: The k orthonormal axes of U, (k, n), and the share of each that is taken out.
-        drifting: The numbers of the channels that show drift.
+        walks: The drift of each channel, which S includes.
     """
 
     places: list[slice]
@@ -57,7 +54,7 @@ class Whitener:
     mixing: Array | None = None
     shapes: Array | None = None
     shrinking: Array | None = None
-    drifting: tuple[int, ...] = ()
+    walks: Sequence[Walk] = ()
 
     def __call__(self, rows: Array) -> Array:
         white = cosines(rows, self.places) / np.sqrt(self.spectrum)
@@ -89,12 +86,12 @@ def estimate_whitener(
     residuals: Array,
     signal: Array,
     nuisance: Array,
-    drifting: Collection[int] = (),
+    walks: Sequence[Walk] = (),
 ) -> Whitener:
     """From the residuals (n,), less whatever lies along the rows of `signal`.
 
-    `nuisance` has a row for each shape that may be in the residuals, about once. The channels whose numbers are in
-    `drifting` are taken to drift, even if the `signal` could stand for all that shows of it.
+    `nuisance` has a row for each shape that may be in the residuals, about once.
+    `walks` gives the drift, if that is known.
     """
     places = places_of(channels)
     means = np.zeros((len(places), len(residuals)))
@@ -111,37 +108,14 @@ def estimate_whitener(
     mixing = _mixing([e / np.sqrt(s) for e, s in zip(left, spectra, strict=True)])
     dof = 1 - np.sum(np.linalg.qr((directions / np.sqrt(np.concatenate(spectra))).T)[0] ** 2, axis=1)
     least = LEAST_NOISE * max(np.nanmax(c.measured) - np.nanmin(c.measured) for c in channels)
-    walks = [_walk(left[number], dof[at], number in drifting) for number, at in enumerate(places)]
+    walks = walks or [Walk.of(e, dof[at]) for e, at in zip(left, places, strict=True)]
     cautious = [
-        np.maximum(_with_walk(spectrum, *walk), max(least**2, _LEAST_POWER * spectrum[3 * SLOW :].mean()))
+        np.maximum(walk.added_to(spectrum), max(least**2, _LEAST_POWER * spectrum[3 * SLOW :].mean()))
         for spectrum, walk in zip(spectra, walks, strict=True)
     ]
     plain = Whitener(places, np.concatenate(cautious), mixing)
     _, sizes, shapes = np.linalg.svd(plain(nuisance), full_matrices=False)
-    shown = tuple(number for number, (_, corner) in enumerate(walks) if corner > _WALK_CORNERS[0])
-    return replace(plain, shapes=shapes, shrinking=1 - 1 / np.hypot(1, sizes), drifting=shown)
-
-
-def _walk(left: Array, dof: Array, expected: bool) -> tuple[float, float]:
-    """B and c of the largest random walk, S = B(1 + c²/k²), that the slow cosines k allow; the least if none shows.
-
-    They are too few to give their own spectrum, and most effects move the slowest of them.
-    """
-    k = np.arange(1, min(_DRIFTING, len(left)))
-    shapes = 1 + (_WALK_CORNERS[:, None] / k) ** 2
-    levels = np.sum(left[k] ** 2 / shapes, axis=1) / dof[k].sum() + 1e-300
-    deviances = np.log(levels[:, None] * shapes) @ dof[k]
-    shown = expected or deviances[0] > deviances.min() + _WALK_SHOWN
-    largest = np.flatnonzero(deviances < deviances.min() + _WALK_DOUBT)[-1] if shown else 0
-    return levels[largest], _WALK_CORNERS[largest]
-
-
-def _with_walk(spectrum: Array, level: float, corner: float) -> Array:
-    k = np.arange(1, min(_DRIFTING, len(spectrum)))
-    walk, total = level * (corner / k) ** 2, spectrum.copy()
-    total[k] = np.maximum(spectrum[k], walk + min(level, spectrum[k[-1]]))
-    total[0] = total[1:SLOW].max() + _WALK_MEAN * walk[0]
-    return total
+    return replace(plain, shapes=shapes, shrinking=1 - 1 / np.hypot(1, sizes), walks=walks)
 
 
 def _mixing(whites: list[Array]) -> Array | None:

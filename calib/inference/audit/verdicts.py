@@ -1,5 +1,7 @@
 """Holding one fit's residuals against the noise: does a misfit stand out, and which effects match it?"""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +12,7 @@ from calib.inference.audit.scores import Score, score
 from calib.inference.audit.tiles import excess, leading_shapes, peak_shapes, tilings
 from calib.inference.audit.whitened import Fit, Projection
 from calib.problem import Misfit
+from calib.problem.drift import Walk
 from calib.problem.whitener import (
     LEAST_NOISE,
     SLOW,
@@ -30,6 +33,7 @@ _SUSPECTS, _TILES, _MOST_LEFT_OUT = 3, 24, 1 / 16
 _GROSS_SAMPLES = 60
 _GRID_ERROR = 4 / 3  # of a second-order solution, over what a grid twice as fine changes
 _FAINT = 2.5e-4  # of the range
+_MIMICS = 2
 _HOPEFUL = 0.7  # of the misfit
 
 
@@ -81,7 +85,9 @@ class Judge:
         actions = np.vstack((trace, fit.jacobian, *signatures, regressors[:, 0].sum(axis=0)))
         count = max(min(_TILES, int(_MOST_LEFT_OUT * len(trace))), 1)
         shapes = leading_shapes(tilings(first.whiten, actions)[:2][-1], count), peak_shapes(first, count)
-        whiten = self._whitener(fit, *shapes, *signatures[:_SUSPECTS], drifting=first.whiten.drifting)
+        mimics = self._mimics(fit, first.whiten)
+        walks = min((first.whiten.walks, *(self._whitener(fit, one).walks for one in mimics)), key=_amount)
+        whiten = self._whitener(fit, *shapes, *mimics, *signatures[:_SUSPECTS], walks=walks)
         projection = Projection(fit, whiten)
         tests = excess(projection, tilings(whiten, actions)), reset(projection, regressors)
         found = max(tests, key=lambda one: one.z)
@@ -96,13 +102,29 @@ class Judge:
         """Whether it is within the solver's own error, which a record with hardly any noise can show."""
         return bool(np.sqrt(np.mean(misfit**2)) < _FAINT * np.ptp(self.fit.misfit.measured))
 
-    def _whitener(self, fit: Fit, *suspects: Array, drifting: tuple[int, ...] = ()) -> Whitener:
+    def _mimics(self, fit: Fit, whiten: Whitener) -> list[Array]:
+        """The signatures that could best stand for any drift. Real drift still shows with any one of them taken out."""
+        if not any(walk.shows for walk in whiten.walks):
+            return []
+        calm = whiten.spectrum.copy()
+        for at, walk in zip(whiten.places, whiten.walks, strict=True):
+            calm[at] = np.minimum(calm[at], walk.level)
+        scores = self._scores(
+            Projection(fit, Whitener(whiten.places, np.maximum(calm, whiten.spectrum.min())))
+        )
+        return [one.signature for one in scores[:_MIMICS]]
+
+    def _whitener(self, fit: Fit, *suspects: Array, walks: Sequence[Walk] = ()) -> Whitener:
         return estimate_whitener(
-            self._channels, fit.residuals, np.vstack((fit.jacobian, *suspects)), self._nuisance, drifting
+            self._channels, fit.residuals, np.vstack((fit.jacobian, *suspects)), self._nuisance, walks
         )
 
     def _scores(self, projection: Projection) -> list[Score]:
         return sorted((score(effect, projection) for effect in self.effects), key=lambda one: -one.evidence)
+
+
+def _amount(walks: Sequence[Walk]) -> float:
+    return math.prod(walk.corner for walk in walks)
 
 
 def flat_whitener(fit: Fit) -> Whitener:
