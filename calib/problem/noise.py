@@ -73,7 +73,8 @@ class Noise:
 
     def chi_square(self, residuals: Array) -> Array:
         weighted = residuals * self.weights
-        along = (weighted @ self.directions.T) ** 2
+        # Not by BLAS, whose threads would go on spinning, and take a core from the next batch of solves.
+        along = np.einsum("...n,kn->...k", weighted, self.directions) ** 2
         total = np.einsum("...n,...n->...", weighted, weighted)
         return self.across**2 * total + along @ (1 / self.variances - self.across**2)
 

@@ -11,6 +11,7 @@ from functools import cache
 
 # Node updates that repay waking a thread.
 _WORTH_A_THREAD = 300_000
+_PIECES = 4  # for each thread, so that one which wakes late does not hold up the rest
 
 _count: int | None = None
 
@@ -29,9 +30,16 @@ def split(task: Callable[[int, int], None], sets: int, work: float) -> None:
     parts = int(min(threads, sets, work / _WORTH_A_THREAD))
     if parts < 2:
         return task(0, sets)
+    pieces = min(sets, _PIECES * parts)
+    waiting = iter(range(pieces))
+
+    def work_through() -> None:
+        for piece in waiting:
+            task(sets * piece // pieces, sets * (piece + 1) // pieces)
+
     pool = _pool(os.getpid(), threads - 1)
-    others = [pool.submit(task, sets * i // parts, sets * (i + 1) // parts) for i in range(1, parts)]
-    task(0, sets // parts)
+    others = [pool.submit(work_through) for _ in range(1, parts)]
+    work_through()
     for other in others:
         other.result()
 
