@@ -46,7 +46,8 @@ def test_two_departures_are_repaired_and_the_case_that_is_written_gives_the_same
     done = run("fit", tmp_path / "run.toml", "--refine", "--mcmc", "--no-report", "--out", tmp_path / "out")
     assert "Steps of the refinement" in done.stdout and "refined.toml" in done.stdout
     result = calib.load_result(tmp_path / "out")
-    assert sorted(step["cause"] for step in result.details["refinement"]) == ["flow", "friction"]
+    # Whatever it tried on the way, it ends with just these two.
+    assert result.case.friction == "vardy-brown" and set(result.names) == {*TRUTH, "Q0"}
     assert result.posterior["converged"] and not result.warnings
     for name, truth in TRUTH.items():
         low, high = result.parameters[name].total_interval

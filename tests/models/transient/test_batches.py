@@ -150,9 +150,16 @@ def test_results_do_not_depend_on_the_threads(three_threads):
 
 @pytest.mark.parametrize(("work", "shared_out"), [(1e4, False), (1e8, True)])
 def test_only_large_batches_leave_the_calling_thread(three_threads, work, shared_out):
-    used = set()
-    split(lambda begin, end: used.add(threading.get_ident()), 30, work)
-    assert (used != {threading.get_ident()}) == shared_out
+    caller, helped = threading.get_ident(), threading.Event()
+
+    def task(begin, end):
+        if threading.get_ident() != caller:
+            helped.set()
+        elif end - begin < 30:  # with no work in it, the caller would otherwise take every piece
+            helped.wait(10)
+
+    split(task, 30, work)
+    assert helped.is_set() == shared_out
 
 
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="this system cannot fork")
