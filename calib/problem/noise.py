@@ -81,7 +81,7 @@ class Noise:
 
 def channel_weights(channels: tuple[Channel, ...], residuals: Array, fitted: int) -> Array:
     """One over each measurement's stated error, or else over the scatter of its channel's residuals."""
-    parts = [residuals[place] for place in _places(channels)]
+    parts = [residuals[place] for place in places_of(channels)]
     inflation = len(residuals) / max(len(residuals) - fitted, 1)
     scatter = [math.sqrt(inflation * np.mean(part**2)) for part in parts]
     serial = [s for s, channel in zip(scatter, channels, strict=True) if channel.serial]
@@ -120,7 +120,7 @@ def estimate_noise(
         dof = max(len(residuals) - len(jacobian), 1) if estimated else math.inf
         return Noise.independent(weights, dof)
     residual, tangent = residuals * weights, _orthonormal((jacobian * weights).T)
-    places = _places(channels)
+    places = places_of(channels)
     serial = [(channel, at) for channel, at in zip(channels, places, strict=True) if channel.serial]
     rows, series = [at for _, at in serial], [SampledNoise(c, residual[at], tangent[at]) for c, at in serial]
     spectra, left = estimate_spectra([one.cosines for one in series])
@@ -187,7 +187,7 @@ def _orthonormal(columns: Array) -> Array:
     return basis[:, sizes > 1e-6 * sizes[0]]
 
 
-def _places(channels: tuple[Channel, ...]) -> list[slice]:
+def places_of(channels: tuple[Channel, ...]) -> list[slice]:
     """Where each channel lies in a vector of errors."""
     edges = np.cumsum([0] + [np.isfinite(channel.measured).sum() for channel in channels])
     return [slice(*pair) for pair in pairwise(edges)]

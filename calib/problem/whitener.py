@@ -10,7 +10,6 @@ amounts are unknown: hum, and the error of the grid.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 from scipy.fft import dct, idct, next_fast_len, rfft
@@ -18,6 +17,7 @@ from scipy.ndimage import maximum_filter1d, median_filter
 
 from calib.forward.base import Channel
 from calib.problem.drift import Walk
+from calib.problem.noise import places_of
 from calib.problem.spectrum import DctCoefficients, estimate_spectra
 from models.common import Array
 
@@ -70,11 +70,6 @@ class Whitener:
         """The inverse, but for the channels' correlation and the shapes."""
         scaled = white * np.sqrt(self.spectrum)
         return np.concatenate([idct(scaled[..., at], norm="ortho") for at in self.places], axis=-1)
-
-
-def places_of(channels: tuple[Channel, ...]) -> list[slice]:
-    edges = np.cumsum([0] + [np.isfinite(channel.measured).sum() for channel in channels])
-    return [slice(*pair) for pair in pairwise(edges)]
 
 
 def cosines(rows: Array, places: list[slice]) -> Array:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
 from models.common import Array, G
+from models.frequency import squared_slowness
 from models.pipeline import AirPocket, Leak, Pipeline, Vessel
 from models.pipeline.darcy import area
 from models.transient.rig import Scheme
@@ -57,8 +58,7 @@ class _Pipe:
             np.exp(-rate * (self.ticks - start)),
             rate + 2j * np.pi * rfftfreq(self.size, step),
         )
-        give = line.density * pipe.a**2 * pipe.constraint * pipe.diameter / pipe.thickness
-        slowness = np.sqrt(1 + sum(give * J / (1 + self.s * tau) for J, tau in pipe.creep)) / pipe.a
+        slowness = np.sqrt(squared_slowness(pipe, line.density, self.s))
         self.gamma, self.impedance = self.s * slowness, 1 / (G * area(pipe.diameter) * slowness)
         self.inlet = np.interp(self.ticks, *scheme.inlet, left=0.0) if scheme.inlet else 0 * self.ticks
         self.unchanged = self._driven(0.0)

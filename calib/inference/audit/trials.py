@@ -12,7 +12,8 @@ from calib.inference.audit.whitened import Fit, Projection
 from calib.inference.minimisers import levenberg_marquardt
 from calib.inference.multistart import draw, searched
 from calib.problem import Misfit
-from calib.problem.whitener import Whitener, places_of
+from calib.problem.noise import places_of
+from calib.problem.whitener import Whitener
 
 _PROBES, _STARTS = 3, 3  # the best probes that are tried, and the starts that are fitted
 _DRAWS, _SEARCH_STEPS = 96, 10

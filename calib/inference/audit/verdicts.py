@@ -13,6 +13,7 @@ from calib.inference.audit.tiles import excess, leading_shapes, peak_shapes, til
 from calib.inference.audit.whitened import Fit, Projection
 from calib.problem import Misfit
 from calib.problem.drift import Walk
+from calib.problem.noise import places_of
 from calib.problem.whitener import (
     LEAST_NOISE,
     SLOW,
@@ -20,7 +21,6 @@ from calib.problem.whitener import (
     cosines,
     estimate_whitener,
     find_hum,
-    places_of,
 )
 from models.common import Array
 
