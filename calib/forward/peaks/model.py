@@ -2,21 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from calib.case import Case
 from calib.components.creep import CREEP
-from calib.components.estimates import Draws, InitialEstimates
 from calib.components.sections import MOST_REACHES
 from calib.components.valves.law import VALVE
 from calib.components.wall import ELASTICITY
-from calib.core import Curves, Diagnostic, Point, Setting, counted, parameters_from
-from calib.forward.base import Forward
+from calib.core import Diagnostic, Point, Setting, counted, parameters_from
 from calib.forward.peaks.readings import Reading, channels_of, estimates_from, readings_of
-from calib.forward.resolved import by_peaks
-from calib.forward.rig_details import rig_details
+from calib.forward.resolved import Resolved, by_peaks
 from calib.forward.transient.grid import (
     GRID_STEP,
     MOST_FIT_WORK,
@@ -26,13 +24,14 @@ from calib.forward.transient.grid import (
     node_updates,
 )
 from calib.forward.transient.hydraulics import Hydraulics
-from calib.forward.transient.starts import draw_speeds, held_speed
+from calib.forward.transient.instruments import Instruments
+from calib.forward.transient.marched import Marched
 from calib.forward.wall_priors import with_wall_priors
 from calib.signals.swings import read_swings
 from models.common import Array, Values
 from models.frequency import phase_speed, squared_slowness
 from models.pipeline import Pipeline
-from models.transient import envelope, heads
+from models.transient import envelope
 
 _SAMPLES_IN_PERIOD, _SPARE_PERIODS = 128, 1.5
 _SLOWED_BY_DEVICES = 2  # the most by which joints, air and branches are taken to lengthen the period
@@ -43,13 +42,10 @@ _UNSTEADY = (ELASTICITY, CREEP, VALVE)  # the groups that have no part in the st
 
 
 @dataclass(frozen=True, kw_only=True)
-class Peaks(Forward):
+class Peaks(Marched):
     """Each trace is solved from the start of the closure, `step` apart, and read as `calib inspect` reads a record."""
 
-    hydraulics: Hydraulics
-    seen: InitialEstimates
     readings: list[Reading]
-    reaches: int
     step: float
 
     @classmethod
@@ -108,31 +104,21 @@ class Peaks(Forward):
         return np.atleast_1d(np.fmin(span, _LONGEST * self.seen.duration))
 
     def predict(self, point: Point) -> Array:
-        hydraulics, rig = self.hydraulics, self.hydraulics.rig({**point, "t0": 0.0})
-        ends = self._durations(rig)
+        hydraulics, sensors = self.hydraulics, self.hydraulics.sensors.predicted
+        # The start of the closure and a late clock only move the times of the peaks.
+        on_time = {**point, "t0": 0.0, **{sensor.lag: 0.0 for sensor in sensors}}
+        ends = self._durations(hydraulics.rig(on_time))
         times = self.step * np.arange(ends.max() / self.step + 1)
-        traces = heads(rig, hydraulics.scheme(self.reaches), times)
+        solve = partial(hydraulics.heads, on_time, hydraulics.scheme(self.reaches))
+        traces = Instruments(hydraulics, self.step).read(on_time, solve, times)
+        ends = np.broadcast_to(ends, len(traces))
         swings = {
-            sensor: read_swings(
-                times, traces[:, hydraulics.sensors.gauges.index(sensor)], ends, self._extremes
-            )
+            sensor: read_swings(times, traces[:, sensors.index(sensor)], ends, self._extremes)
             for sensor in {reading.sensor for reading in self.readings}
         }
-        shifts = {"peak_time": point["t0"], "period": 0.0}
-        columns = [
-            r.of(swings[r.sensor]) + shifts.get(r.kind, point.get(r.sensor.offset, 0.0))
-            for r in self.readings
-        ]
+        columns = [r.of(swings[r.sensor]) + _shift(r, point) for r in self.readings]
         scales = np.concatenate([np.full(len(channel.x), channel.scale) for channel in self.channels])
         return np.column_stack(np.broadcast_arrays(*columns)) / scales
-
-    def guesses(self, rng: np.random.Generator, count: int) -> dict[str, Array]:
-        draws = Draws(rng, count, draw_speeds(self.seen, Draws(rng, count), held_speed(self.hydraulics)))
-        return {
-            name: row
-            for part in self.hydraulics.parts
-            for name, row in part.guesses(self.seen, draws).items()
-        }
 
     def on_grid_for(self, point: Point) -> "Peaks":
         rig = self.hydraulics.rig(point)
@@ -149,23 +135,11 @@ class Peaks(Forward):
             else None
         )
 
-    @property
-    def grid(self) -> dict[str, Any]:
-        return {"reaches": self.reaches, "chosen": self.case.model.reaches is None}
-
     def affordable(self, point: Point) -> bool:
         return node_updates(self.hydraulics, point, self.reaches, self.seen.duration) < USUAL_WORK
 
-    def derived(self, point: Point) -> dict[str, Values]:
-        found = (item for part in self.hydraulics.parts for item in part.derived(point).items())
-        return {name: value for name, value in found if name not in point}
-
-    def curves(self, point: Point, best: Point) -> dict[str, Curves]:
-        hydraulics = self.hydraulics
-        found = dict(
-            item for part in hydraulics.parts for item in part.curves(self.seen, point, best).items()
-        )
-        return found | by_peaks(hydraulics, best).curves(hydraulics, point)
+    def _resolve(self, best: Point) -> Resolved:
+        return by_peaks(self.hydraulics, best)
 
     def diagnostics(self, best: Point) -> Iterator[Diagnostic]:
         hydraulics, rig = self.hydraulics, self.hydraulics.rig(best)
@@ -188,7 +162,7 @@ class Peaks(Forward):
             )
 
     def details(self, best: Point) -> dict[str, Any]:
-        hydraulics, scales = self.hydraulics, [c.scale for c in self.channels for _ in c.x]
+        scales = [c.scale for c in self.channels for _ in c.x]
         names = [f"{channel.name} {number:g}" for channel in self.channels for number in channel.x]
         units = [channel.quantity[1] for channel in self.channels for _ in channel.x]
         rows = [
@@ -206,8 +180,13 @@ class Peaks(Forward):
         ]
         columns = ["", "given", "sd", "fitted", "unit", "miss (sd)"]
         table = {"title": "Peaks and periods", "columns": columns, "rows": rows, "terminal": True}
-        resolved = by_peaks(hydraulics, best).details() if hydraulics.line.creeps else {}
-        return {"measurements": table} | resolved | rig_details(hydraulics, best)
+        return {"measurements": table} | super().details(best)
+
+
+def _shift(reading: Reading, point: Point) -> Values:
+    if reading.kind == "peak_time":
+        return point["t0"] + point.get(reading.sensor.lag, 0.0)
+    return 0.0 if reading.kind == "period" else point.get(reading.sensor.offset, 0.0)
 
 
 def _period(rig: Pipeline) -> Values:

@@ -12,7 +12,6 @@ from calib.case import Case
 from calib.components.compliance import QUANTITIES
 from calib.components.creep import CREEP
 from calib.components.devices.device import DEVICE
-from calib.components.estimates import Draws, InitialEstimates
 from calib.components.flow import FLOW, INLET_HEAD, VALVE_HEAD
 from calib.components.friction import FACTOR
 from calib.components.pipe import DIAMETER, DIAMETER_END, LENGTH
@@ -20,11 +19,10 @@ from calib.components.sections import MOST_REACHES
 from calib.components.sensors import without_datum
 from calib.components.valves.law import OUTLET_HEAD
 from calib.components.wall import ELASTICITY, SPEED
-from calib.core import Curves, Diagnostic, Point, Restart, Setting, join_name, parameters_from
+from calib.core import Diagnostic, Point, Restart, Setting, join_name, parameters_from
 from calib.forward.base import Channel, Effect, Forward, Plan
 from calib.forward.reconciliation import Driven, Reconciliation, reconcile
 from calib.forward.resolved import Resolved, by_record
-from calib.forward.rig_details import rig_details
 from calib.forward.transient import diagnosis
 from calib.forward.transient.effects import Probing, effects, measured_inlet, simpler_valves, with_spectrum
 from calib.forward.transient.grid import (
@@ -38,15 +36,16 @@ from calib.forward.transient.grid import (
 )
 from calib.forward.transient.hydraulics import Hydraulics, Solver
 from calib.forward.transient.instruments import Instruments, channels_of, for_sets
+from calib.forward.transient.marched import Marched
 from calib.forward.transient.peak_errors import peak_errors
 from calib.forward.transient.slips import find_slips
 from calib.forward.transient.stages import staged_plan, windows
-from calib.forward.transient.starts import draw_speeds, held_speed, initial_estimates
+from calib.forward.transient.starts import initial_estimates
 from calib.forward.transient.steady_drop import SteadyDrop, steady_drop
 from calib.forward.wall_priors import with_wall_priors
 from calib.observations.record import Observations, observe
 from calib.signals.conditioning import Conditioned
-from models.common import Array, Values
+from models.common import Array
 from models.transient import Scheme, envelope, heads
 from models.transient.first_order import Part, with_each
 
@@ -59,13 +58,10 @@ _OF_STEADY_FLOW = (FLOW, INLET_HEAD, VALVE_HEAD, OUTLET_HEAD, FACTOR, LENGTH, DI
 
 
 @dataclass(frozen=True, kw_only=True)
-class Transient(Forward):
+class Transient(Marched):
     """`signal` is the conditioning that the channels went through. Thinned channels need none."""
 
     record: Observations
-    hydraulics: Hydraulics
-    seen: InitialEstimates
-    reaches: int
     signal: Conditioned | None
     drop: SteadyDrop | None
     reconciliation: Reconciliation | None = None
@@ -230,14 +226,6 @@ class Transient(Forward):
         found = reconcile(model, self.channels, noisier)
         return replace(self, reconciliation=found) if found else self
 
-    def guesses(self, rng: np.random.Generator, count: int) -> dict[str, Array]:
-        draws = Draws(rng, count, draw_speeds(self.seen, Draws(rng, count), held_speed(self.hydraulics)))
-        return {
-            name: row
-            for part in self.hydraulics.parts
-            for name, row in part.guesses(self.seen, draws).items()
-        }
-
     def restarts(self, point: Point) -> Iterator[Restart]:
         hydraulics, transit = self.hydraulics, self.hydraulics.transit(point)
         echo = 2 * self.seen.position / hydraulics.speed(point)
@@ -283,23 +271,10 @@ class Transient(Forward):
     def coarser(self) -> "Transient":
         return replace(self, reaches=min(self.reaches, _PROBING_REACHES))
 
-    @property
-    def grid(self) -> dict[str, Any]:
-        return {"reaches": self.reaches, "chosen": self.case.model.reaches is None}
-
     def affordable(self, point: Point) -> bool:
         return node_updates(self.hydraulics, point, self.reaches, self._duration(point)) < USUAL_WORK
 
-    def derived(self, point: Point) -> dict[str, Values]:
-        found = (item for part in self.hydraulics.parts for item in part.derived(point).items())
-        return {name: value for name, value in found if name not in point}
-
-    def curves(self, point: Point, best: Point) -> dict[str, Curves]:
-        return dict(
-            item for part in self.hydraulics.parts for item in part.curves(self.seen, point, best).items()
-        ) | (self._resolved(best).curves(self.hydraulics, point) if self.hydraulics.line.creeps else {})
-
-    def _resolved(self, best: Point) -> Resolved:
+    def _resolve(self, best: Point) -> Resolved:
         return by_record(self.hydraulics, best, self.scheme, self.channels[0].x, self.noise_floor(best))
 
     def _fitted(self, best: Point) -> diagnosis.Fitted:
@@ -332,6 +307,5 @@ class Transient(Forward):
         return floors
 
     def details(self, best: Point) -> dict[str, Any]:
-        hydraulics, errors = self.hydraulics, peak_errors(self.record, self._fitted(best).pressures)
-        resolved = self._resolved(best).details() if hydraulics.line.creeps else {}
-        return ({"peak_errors": errors} if errors else {}) | resolved | rig_details(hydraulics, best)
+        errors = peak_errors(self.record, self._fitted(best).pressures)
+        return ({"peak_errors": errors} if errors else {}) | super().details(best)

@@ -26,6 +26,31 @@ def test_the_peaks_of_a_record_give_its_wall_back(lab_clean):
     assert result.best["J2"] / 5.5e-10 == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.parametrize("instrument", [{"gain": 1.08}, {"lag": 0.05}, {"response": 0.03}])
+def test_peaks_are_read_through_the_sensor(instrument):
+    rig = lab_rig().replace(model={"reaches": 64})
+    fitted = rig.replace(sensors=[sensor | instrument for sensor in rig.to_dict()["sensors"]])
+    record = calib.simulate(fitted, duration=3, rate=2000)
+    seen = find_oscillation(record.index.to_numpy(), record.p3.to_numpy())
+    rows = [
+        PEAK | {"peak": seen.peaks[1], "number": 2, "sd": 0.1},
+        {"peak_time": seen.times[2], "number": 2, "sd": 2e-3, "sensor": "p3"},
+    ]
+
+    def worst_miss(case):
+        table = calib.fit(case.replace(measurements=rows)).details["measurements"]
+        return max(abs(float(row[-1])) for row in table["rows"])
+
+    assert worst_miss(fitted) < 1 and worst_miss(rig) > 10
+
+
+def test_a_gain_can_be_fitted_to_peaks(lab_clean):
+    seen = find_oscillation(lab_clean.index.to_numpy(), 1.05 * lab_clean.p3.to_numpy())
+    rows = [PEAK | {"peak": seen.peaks[n], "number": n + 1, "sd": 0.1} for n in range(3)]
+    result = calib.fit(lab_rig().replace(measurements=rows).with_settings({"gain2": "fit"}))
+    assert result.best["gain2"] == pytest.approx(1.05, abs=0.003)
+
+
 def test_the_thesis_peaks_fit_and_leave_the_elements_loose(shared):
     result = calib.fit(shared / "records/thesis-hdpe-peaks/case.toml")
     found = {name: estimate.value for name, estimate in result.parameters.items()}
