@@ -15,6 +15,8 @@ from scipy.fft import dct
 from synthetic import hum_and_drift, to_fit, white
 
 import calib
+from calib.forward.transient.hydraulics import Hydraulics
+from calib.output.compliance import at_fundamental, fundamental
 from models.transient import use_threads
 
 FIRST = 2000  # the audit's thresholds were chosen on rigs before this one
@@ -38,6 +40,8 @@ class Outcome:
     refined: bool
     half_widths: dict[str, float]
     added: list[str]
+    # For each kind of interval, whether it held J′ and J″ at the fundamental. A metal pipe has none.
+    compliance: dict[str, bool]
 
 
 def case_of(seed: int):
@@ -83,7 +87,20 @@ def trial(seed: int) -> Outcome:
         holds(refined, "total_interval"),
         {name: float(np.ptp(refined.parameters[name].total_interval)) / 2 / rig[name] for name in names},
         [step["cause"] for step in refined.details["refinement"] if step["cause"]],
+        {
+            kind: holds_compliance(rig, fitted, total=kind != "plain")
+            for kind, fitted in (("plain", result), ("total", result), ("refined", refined))
+            if "J2" in names
+        },
     )
+
+
+def holds_compliance(rig, result: calib.Result, total: bool) -> bool:
+    wall = Hydraulics(rig.real).line.specimen
+    point = {name: setting.value for name, setting in rig.real.settings().items()}
+    true = wall.compliance(point, np.array([fundamental(result)]))
+    found = at_fundamental(result, "", total)
+    return all(found[key][1] <= true[key].item() <= found[key][2] for key in ("storage", "loss"))
 
 
 def share(outcomes: list[Outcome], test) -> str:
@@ -111,6 +128,11 @@ def report(outcomes: list[Outcome]) -> None:
         held = [share(group, lambda one, key=key: getattr(one, key)) for key in ("plain", "total", "refined")]
         print(f"| {label} | {share(clear, lambda one: one.cause)} | {named} | {' | '.join(held)} |")
     print(f"\nSound rigs to which refining added an effect: {share(sound, lambda one: one.added)}")
+    plastic = [one for one in outcomes if one.compliance]
+    for kind in ("plain", "total", "refined"):
+        print(
+            f"J′ and J″ at the fundamental, {kind}: {share(plastic, lambda one, k=kind: one.compliance[k])}"
+        )
     for name in WALL:
         widths = [one.half_widths[name] for one in outcomes if name in one.half_widths]
         print(f"Median total half-width of {name} after refining: {np.median(widths):.1%}")

@@ -28,6 +28,8 @@ from calib.result import Band, Estimate, Result, Score, Trace
 from models.common import Array, Values
 
 _DRAWS, _ROUGH_DRAWS = 2000, 80
+# A trace counts as linear if a plane through so many points for each term misses them by this share of their spread.
+_POINTS_EACH, _NONLINEAR = 6, 0.1
 _STEP = 1e-3  # standard errors; short enough to give a slope
 
 
@@ -60,7 +62,7 @@ def summarise(
         if np.isfinite(value):
             estimates[name] = _derived(name, float(value), nearby[name], spread)
     fitted = forward.simulate(best)[0]
-    low, high = (forward.split(edge) for edge in spread.band(fitted, forward.simulate(around)))
+    low, high = (forward.split(edge) for edge in spread.band(fitted, _traces(misfit, spread.points, best)))
     traces = {
         channel.name: Trace(
             channel.scale * channel.measured,
@@ -90,6 +92,21 @@ def summarise(
         checks.standing_slips(solution),
         replace(result, warnings=(*result.warnings, *forward.diagnostics(best))),
     )
+
+
+def _traces(misfit: Misfit, points: Array, best: Point) -> Array:
+    """At each point. Where the first few show the trace to be linear in the parameters, the rest need no solve."""
+    simulate, few = misfit.forward.simulate, _POINTS_EACH * (len(misfit.names) + 1)
+    if not misfit.names or len(points) < 2 * few:
+        return simulate(misfit.point(points) if misfit.names else best)
+    solved = simulate(misfit.point(points[:few]))
+    terms = np.column_stack((np.ones(len(points)), (points - points.mean(axis=0)) / misfit.span))
+    if len(solved) < few or not np.isfinite(solved).all():
+        return simulate(misfit.point(points))
+    linear = terms @ np.linalg.pinv(terms[:few]) @ solved
+    if np.std(solved - linear[:few]) < _NONLINEAR * np.std(solved - solved.mean(axis=0)):
+        return linear
+    return np.vstack((solved, simulate(misfit.point(points[few:]))))
 
 
 def _curves(misfit: Misfit, best: Point, draws: Array) -> dict[str, Band]:

@@ -44,7 +44,26 @@ def with_totals(solution: Solution, result: Result) -> Result:
         )
     quoted = [name for name in misfit.forward.measurands if name in budget]
     details = {"budget": budget, "audit": {"measurands": quoted, "effects": len(solution.audit.scores)}}
+    if errors := _curve_errors(solution, result, sum(of_model.values(), 0 * covariance), covariance):
+        details["curve_errors"] = errors
     return replace(result, parameters=estimates, details=result.details | details)
+
+
+def _curve_errors(solution: Solution, result: Result, of_model: Array, covariance: Array) -> dict[str, list]:
+    """The model's share in each curve, as a standard deviation at each of its x."""
+    if not (of_model.any() and result.curves):
+        return {}
+    misfit, axes = solution.misfit, _STEP * principal_axes(covariance)
+    points = misfit.vector(result.best) + np.vstack((0 * axes[0], axes))
+    # One at a time, since a batch would be taken for draws, and scattered.
+    central, *moved = (misfit.forward.curves(misfit.point(point), result.best) for point in points)
+    found = {}
+    for name, curve in central.items():
+        slopes = np.linalg.solve(axes, np.array([curves[name].y[0] for curves in moved]) - curve.y[0])
+        sd = np.sqrt(np.maximum((slopes * (of_model @ slopes)).sum(axis=0), 0))
+        if np.isfinite(sd).all():
+            found[name] = np.interp(result.curves[name].x, curve.x, sd).tolist()
+    return found
 
 
 def _source(parameter: Parameter) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from calib.core import staging
 from calib.forward.sediment.flow import BedFlow
-from calib.output.blocks import Block, Heading, Picture, Table
+from calib.output.blocks import Block, Heading, Table
 from models.common import Array
 
 if TYPE_CHECKING:
@@ -72,14 +72,14 @@ def figure(flow: BedFlow) -> "Figure":
 
 def save(flow: BedFlow, folder: Path) -> Path:
     from calib.output.page import write_page
-    from calib.output.style import save_pair
+    from calib.output.style import save_picture
 
     with staging(folder, flow.case.inputs, "bed") as stage:
         (stage / "bed.json").write_text(json.dumps(flow.to_dict(), indent=1) + "\n", encoding="ascii")
         rows = np.stack(_field(flow, 101), axis=-1).reshape(-1, 3)
         rows, header = rows[np.isfinite(rows[:, 2])], "y [m],z [m],computed velocity [m/s]"
         np.savetxt(stage / "velocity.csv", rows, "%.7g", ",", header=header, comments="")
-        picture = Picture(save_pair(figure(flow), stage, "velocity"), "The cross marks the highest velocity.")
+        picture = save_picture(figure(flow), stage, "velocity", "The cross marks the highest velocity.")
         blocks = [*summary(flow)[1:], picture]
         write_page(stage / "bed.html", flow.case.name, blocks, "Flow over a sediment bed")
     return folder

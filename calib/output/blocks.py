@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, Self
 
 from calib.core import Diagnostic
 
@@ -31,6 +32,20 @@ class Table:
         """From the form that `Result.details` holds."""
         return cls(stored.get("title") or "", stored["columns"], stored["rows"], stored.get("note") or "")
 
+    def split(self, most: int) -> list[Self]:
+        """In tables of at most so many columns beside the first, which each repeats."""
+        parts = math.ceil((len(self.columns) - 1) / most) or 1
+        step = math.ceil((len(self.columns) - 1) / parts) or 1
+        return [
+            type(self)(
+                self.title + ", continued" * bool(part and self.title),
+                [self.columns[0], *self.columns[1 + part * step :][:step]],
+                [[row[0], *row[1 + part * step :][:step]] for row in self.rows],
+                self.note * (part == parts - 1),
+            )
+            for part in range(parts)
+        ]
+
     @property
     def cells(self) -> list[list[str]]:
         return [[cell_text(cell) for cell in row] for row in self.rows]
@@ -46,10 +61,79 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure, as the text that `style.svg` or `style.save_pair` returns."""
+    """A figure, as the text of its SVG file."""
 
     svg: str
     caption: str = ""
+
+    @classmethod
+    def saved(cls, files: Mapping[str, bytes], folder: Path, name: str, caption: str) -> Self:
+        """Write a figure's files, given by their suffixes, straight into a staging folder."""
+        for suffix, content in files.items():
+            (folder / f"{name}.{suffix}").write_bytes(content)
+        return cls(files["svg"].decode(), caption)
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Traces that can be zoomed, in `views` of which one shows at a time. A reader with no scripts sees `still`."""
+
+    views: Sequence[Mapping[str, Any]]
+    caption: str
+    still: Picture | None = None
+
+
+class Mark(NamedTuple):
+    """A label on a sketch. `x` is in percent of the line's length, and `level` counts rows away from the line."""
+
+    text: str
+    whole_text: str
+    x: float
+    level: int
+    anchor: str
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """A line. Each of `pipes` is its start and its length in percent, and its two bores as shares of the widest."""
+
+    inlet: str
+    pipes: Sequence[tuple[float, float, float, float]]
+    sensors: Sequence[Mark]
+    devices: Sequence[Mark]
+    caption: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    level: Literal["sound", "doubt", "grave"]
+    headline: str
+    text: str
+
+
+class Card(NamedTuple):
+    name: str
+    meaning: str
+    value: str
+    unit: str
+    interval: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The few numbers that the work was for."""
+
+    cards: Sequence[Card]
+
+
+@dataclass(frozen=True)
+class Warnings:
+    """Those of one cause, each with the runs that it concerns, if it is of a campaign."""
+
+    title: str
+    grave: bool
+    items: Sequence[tuple[Diagnostic, Sequence[str]]]
 
 
 @dataclass(frozen=True)
@@ -60,7 +144,20 @@ class Listing:
     text: str
 
 
-Block = Heading | Paragraph | Table | Diagnostic | Picture | Listing
+# The terminal shows the first four kinds, and a page all of them.
+Block = (
+    Heading
+    | Paragraph
+    | Table
+    | Diagnostic
+    | Verdict
+    | Answer
+    | Warnings
+    | Picture
+    | Chart
+    | Sketch
+    | Listing
+)
 
 
 def cell_text(cell: object) -> str:
@@ -69,7 +166,7 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, Real) and not isinstance(cell, Integral):
-        return f"{cell:.0f}" if 1e4 <= abs(float(cell)) < 1e7 else f"{cell:.4g}"
+        return f"{cell:.0f}" if 1e4 <= abs(float(cell)) < 1e7 else f"{cell:z.4g}"
     return str(cell)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from calib.core import TAILS, define, staging
 from calib.design.model import Duty
 from calib.design.outcome import Design
-from calib.output.blocks import Block, Heading, Paragraph, Picture, Table
+from calib.output.blocks import Block, Heading, Paragraph, Table
 from models.common import Array
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def figure(design: Design) -> "Figure":
 
 def save(design: Design, folder: Path) -> Path:
     from calib.output.page import write_page
-    from calib.output.style import save_pair
+    from calib.output.style import save_picture
 
     with staging(folder, design.inputs, "optimise") as stage:
         (stage / "design.json").write_text(json.dumps(design.to_dict(), indent=1) + "\n", encoding="ascii")
@@ -97,6 +97,6 @@ def save(design: Design, folder: Path) -> Path:
         rows = np.column_stack((_positions(design), ours.high, ours.low, linear.high, linear.low))
         header = "position [m],highest [m],lowest [m],linear_highest [m],linear_lowest [m]"
         np.savetxt(stage / "envelope.csv", rows, "%.7g", ",", header=header, comments="")
-        picture = Picture(save_pair(figure(design), stage, "envelope"), "The valve law and its envelope.")
+        picture = save_picture(figure(design), stage, "envelope", "The valve law and its envelope.")
         write_page(stage / "design.html", design.case.name, [*summary(design)[1:], picture], "Closure design")
     return folder

@@ -13,8 +13,13 @@ def with_error(value: float, error: float, unit: float = 1.0) -> str:
 
 def with_interval(value: float, low: float, high: float, unit: float = 1.0) -> str:
     """Such as "1.23 (1.12 to 1.34)"."""
+    return "{} ({})".format(*with_ends(value, low, high, unit))
+
+
+def with_ends(value: float, low: float, high: float, unit: float = 1.0) -> tuple[str, str]:
+    """Such as "1.23" and "1.12 to 1.34"."""
     digits = _decimals((high - low) / 2 / unit)
-    return f"{value / unit:z.{digits}f} ({low / unit:z.{digits}f} to {high / unit:z.{digits}f})"
+    return f"{value / unit:z.{digits}f}", f"{low / unit:z.{digits}f} to {high / unit:z.{digits}f}"
 
 
 def _decimals(error: float) -> int:

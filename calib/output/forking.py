@@ -1,33 +1,82 @@
-"""Drawing a report's figures on two cores. matplotlib holds the GIL, and a fresh process would import it again."""
+"""Drawing a report on the other cores.
+
+matplotlib holds the GIL, and takes most of a second to load. So a command forks an assistant as it starts, which
+loads it while the fit runs, and then shares the figures among forks of its own. They return bytes, and touch no file.
+"""
 
 import multiprocessing
 import os
 import signal
 import sys
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
 from typing import TypeVar
 
 T = TypeVar("T")
 
-_allowed = False
+_assistant: Connection | None = None
+_cores = 1  # that `mapped` may use
 
 
-def allow_forks() -> None:
+@contextmanager
+def assisted(prepare: Callable[[], object]) -> Iterator[None]:
     """For the command alone. A program of the user's may have threads whose locks a fork would leave held."""
-    global _allowed
-    _allowed = sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1
+    global _assistant
+    if sys.platform != "linux" or len(os.sched_getaffinity(0)) == 1:
+        yield
+        return
+    ours, theirs = multiprocessing.Pipe()
+    process = multiprocessing.get_context("fork").Process(target=_assist, args=(prepare, theirs, ours))
+    process.start()
+    theirs.close()
+    group = process.pid or 0
+    # In a group of its own it is spared Ctrl-C, which is this process's to report, and ends with its forks.
+    with suppress(OSError):
+        os.setpgid(group, group)
+    _assistant = ours
+    try:
+        yield
+    finally:
+        _assistant = None
+        ours.close()
+        with suppress(OSError):
+            os.killpg(group, signal.SIGKILL)
+        process.join()
 
 
-def mapped(job: Callable[[str], T], names: Sequence[str], aside: Sequence[str]) -> dict[str, T]:
-    """The job for each name. Those `aside` go to a forked process, where that is allowed."""
-    if not (_allowed and aside):
-        return {name: job(name) for name in names}
-    quiet = (signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is this process's to report
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), signal.signal, quiet) as pool:
-        # The only other threads are the solver's, which are idle.
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            pending = {name: pool.submit(job, name) for name in aside}
-        done = {name: job(name) for name in names if name not in pending}
-        return {name: pending[name].result() if name in pending else done[name] for name in names}
+def aside(job: Callable[[], T]) -> Callable[[], T]:
+    """Start the job in the assistant. What is returned waits for it, or does it here if no assistant has."""
+    global _assistant
+    assistant, _assistant = _assistant, None
+    if assistant is None:
+        return job
+
+    def outcome() -> T:
+        try:
+            return assistant.recv()
+        except (EOFError, OSError):
+            return job()
+
+    with suppress(OSError):
+        assistant.send(job)
+    return outcome
+
+
+def mapped(job: Callable[[str], T], names: Sequence[str]) -> list[T]:
+    """The job for each name: within the assistant on several cores, and elsewhere in turn."""
+    if (workers := min(_cores, len(names))) < 2:
+        return list(map(job, names))
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("fork")) as pool:
+        return list(pool.map(job, names))
+
+
+def _assist(prepare: Callable[[], object], ours: Connection, theirs: Connection) -> None:
+    global _cores
+    theirs.close()
+    _cores = len(os.sched_getaffinity(0))
+    # The command does a job that fails here again, and reports the error in its own way.
+    with suppress(BaseException):
+        prepare()
+        ours.send(ours.recv()())

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
@@ -14,7 +15,9 @@ from calib.components.compliance import QUANTITIES
 from calib.core import HALF_WIDTH, with_unit
 from calib.output.blocks import Block, Paragraph, Table
 from calib.output.digits import with_interval
-from calib.output.style import BLUE, WIDTH, label, log_x, mark_synthetic, new_figure
+from calib.output.figures.canvas import Canvas, grid
+from calib.output.look import DOUBLE, Look
+from calib.output.style import BLUE, LARGE, label, log_x
 from calib.result import Result
 
 _KILO = 1e3
@@ -51,26 +54,29 @@ def blocks(material: Material) -> Iterator[Block]:
     yield Table(title, ("T (°C)", "log₁₀ aT"), shifts, note)
 
 
-def figure(material: Material, found: Compliance, alone: Sequence[Result]) -> Figure:
+def figure(material: Material, found: Compliance, alone: Sequence[Result], look: Look) -> Figure:
     """J′ and J″ against temperature and, where the shifts are known, on the master curve."""
     keys, master = [key for key in ("storage", "loss") if key in found.laws], found.master_curve
-    drawing, panels = new_figure(1 + bool(master), len(keys), (WIDTH, 3.0 + 2.3 * bool(master)))
+    canvas = Canvas(look, DOUBLE)
+    mosaic = grid(len(keys) * (1 + bool(master)), 1 if canvas.narrow else len(keys))
+    panels = canvas.panels(mosaic, 0.8 + (1.6 if canvas.narrow else 2.2) * len(mosaic))
     kelvins = np.linspace(*material.temperatures, 50)
     for axes, key in zip(panels, keys, strict=False):
         meaning, unit = QUANTITIES[key]
         value, low, high = found.laws[key].at(kelvins) / unit.size
         axes.fill_between(kelvins - ZERO_CELSIUS, low, high, color=BLUE, alpha=0.18, lw=0)
         axes.plot(kelvins - ZERO_CELSIUS, value, color=BLUE)
-        axes.set(xlabel="Temperature (°C)", ylabel=f"{meaning[-2:]} at {found.frequency:g} Hz ({unit.name})")
+        axes.set(xlabel="temperature (°C)", ylabel=f"{meaning[-2:]} at {found.frequency:g} Hz ({unit.name})")
     if master:
-        _master(drawing, master, alone)
-    drawing.suptitle(label(material.name))
+        _master(panels[len(keys) :], master, alone)
+        canvas.legend("lower")
+    canvas.figure.suptitle(label(material.name), fontsize=LARGE)
     if material.synthetic:
-        mark_synthetic(drawing)
-    return drawing
+        canvas.mark_synthetic()
+    return canvas.figure
 
 
-def _master(drawing: Figure, master: MasterCurve, alone: Sequence[Result]) -> None:
+def _master(panels: Sequence[Axes], master: MasterCurve, alone: Sequence[Result]) -> None:
     points, size = resonant_points(alone), QUANTITIES["loss"].unit.size
     errors = np.split(HALF_WIDTH * np.sqrt(np.diag(points.covariance)), 2)
     colours = colormaps["plasma"](np.linspace(0, _WARMEST_COLOUR, len(master.temperatures)))
@@ -80,7 +86,7 @@ def _master(drawing: Figure, master: MasterCurve, alone: Sequence[Result]) -> No
         errors,
         strict=True,
     )
-    for axes, name, (curve, values, error) in zip(drawing.axes[2:], ("J′", "J″"), parts, strict=True):
+    for axes, name, (curve, values, error) in zip(panels, ("J′", "J″"), parts, strict=True):
         value, low, high = np.transpose(curve) / size
         axes.fill_between(master.frequencies, low, high, color=BLUE, alpha=0.18, lw=0, label="95% band")
         axes.plot(master.frequencies, value, color=BLUE, lw=1)
@@ -90,6 +96,4 @@ def _master(drawing: Figure, master: MasterCurve, alone: Sequence[Result]) -> No
             axes.errorbar(*at, fmt="o", ms=3.5, lw=0.8, color=colours[group], label=text)
         log_x(axes)
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.set(xlabel=f"Frequency at {master.reference - ZERO_CELSIUS:g} °C (Hz)", ylabel=f"{name} (1/GPa)")
-    entries = drawing.axes[-1].get_legend_handles_labels()
-    drawing.legend(*entries, loc="outside lower left", ncols=6, frameon=False, fontsize=9)
+        axes.set(xlabel=f"frequency at {master.reference - ZERO_CELSIUS:g} °C (Hz)", ylabel=f"{name} (1/GPa)")

@@ -10,6 +10,7 @@ from calib.components.compliance import QUANTITIES
 from calib.core import with_unit
 from calib.output.blocks import Block, Heading, Paragraph, Table
 from calib.output.digits import with_error
+from calib.output.look import DEFAULT, DOUBLE
 from calib.output.summary import SYNTHETIC
 
 if TYPE_CHECKING:
@@ -46,10 +47,13 @@ def blocks(found: Modes) -> Iterator[Block]:
 
 
 def figure(found: Modes) -> "Figure":
-    from calib.output.figures.compliance import drawn
+    from calib.output.figures.canvas import Canvas
+    from calib.output.figures.compliance import draw
     from calib.output.style import label, mark_synthetic
 
-    drawing = drawn(found.result, found)
+    canvas = Canvas(DEFAULT, DOUBLE)
+    draw(found.result, found, canvas)
+    drawing = canvas.figure
     drawing.suptitle(label(found.title), fontsize=11)
     if found.synthetic:
         mark_synthetic(drawing)

@@ -8,12 +8,12 @@ from calib.result import Estimate
 _MOST_DIGITS = 10
 
 
-def shown(name: str, value: float, error: float | None = None) -> str:
-    """An SI `value` in the parameter's shown unit, down to the second digit of its SI `error`."""
+def shown(name: str, value: float, error: float | None = None, digits: int = 6) -> str:
+    """An SI `value` in the parameter's shown unit, down to the second digit of its SI `error`, or else in `digits`."""
     size = define(name).shown_unit.size
     value /= size
     if not (error and math.isfinite(error) and math.isfinite(value)):
-        return f"{value:.6g}"
+        return f"{value:.{digits}g}"
     # Rounded first, since 0.0996 has the digits of 0.10.
     decimals = 1 - math.floor(math.log10(float(f"{error / size:.1e}")))
     if decimals > _MOST_DIGITS:
@@ -38,6 +38,15 @@ def total_cell(name: str, estimate: Estimate) -> str:
     return _ends(name, ends, ends and (ends[1] - ends[0]) / 2)
 
 
+def quoted(name: str, estimate: Estimate) -> tuple[str, str]:
+    """The value and the interval to publish, which is the total one if there is one, with the same digits."""
+    if estimate.value is None:
+        return "unknown", ""
+    ends = estimate.total_interval or estimate.interval
+    error = (ends[1] - ends[0]) / 2 if ends and None not in ends else estimate.stderr
+    return shown(name, estimate.value, error), _ends(name, ends, error)
+
+
 def _error(estimate: Estimate) -> float | None:
     ends = estimate.interval or ()
     return estimate.stderr or (ends and None not in ends and (ends[1] - ends[0]) / 4) or None
@@ -45,6 +54,15 @@ def _error(estimate: Estimate) -> float | None:
 
 def _ends(name: str, ends: tuple[float, float] | None, error: float | None) -> str:
     return " to ".join("unknown" if end is None else shown(name, end, error) for end in ends or ())
+
+
+def unit_of(name: str) -> str:
+    """The shown unit, with its powers raised."""
+    return raised(define(name).shown_unit.name)
+
+
+def raised(unit: str) -> str:
+    return unit.replace("^2", "²").replace("^3", "³")
 
 
 def parameter_label(name: str) -> str:

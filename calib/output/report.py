@@ -1,79 +1,90 @@
-"""report.html: all of a result on one page."""
+"""A result's folder, and report.html: all of the result on one page."""
 
 import json
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from calib.core import plain, staging
-from calib.output import audit, compliance, summary
-from calib.output.blocks import Block, Heading, Listing, Paragraph, Picture, Table, cell_text
-from calib.output.forking import mapped
+from calib.output import audit, compliance, conditions, forking, line, summary, trust
+from calib.output.answer import answer
+from calib.output.blocks import Block, Heading, Listing, Paragraph, Picture, Table, Verdict, cell_text
+from calib.output.chart import chart
+from calib.output.look import DEFAULT, Look
 from calib.output.page import write_page
+from calib.output.paper import methods, tables, write_paper
 from calib.result import Result
 from calib.result.owner import set_owner
 from calib.result.stored import write
 
-_CREEP_CAVEAT = (
+CREEP_CAVEAT = (
     "The creep model has been checked against exact solutions and synthetic records only, "
     "not against a measured record of a plastic pipe."
 )
-_NO_WARNING = "No check raised a warning."
-
-
-_SLOWEST = ("compliance",)  # it takes as long as all the other figures
 # What every saved result has.
 RESULT_FILES = ("result.json", "fit.csv", "report.html")
 
 
-def save(result: Result, folder: Path, report: bool = True) -> Path:
-    """Write a result's data files and, with `report`, its figures and page."""
+def save(result: Result, folder: Path, report: bool = True, look: Look = DEFAULT) -> Path:
+    """Write a result's data files and, with `report`, its figures, its page and its texts for a paper."""
     with staging(folder, result.case.inputs) as stage:
+        drawn = forking.aside(partial(_figures, result, look)) if report else None
         write(result, stage, folder)
-        if report:
-            _write_report(result, stage)
+        if drawn:
+            write_paper(stage, tables.of_result(result, look), methods.of_result(result))
+            pictures = {
+                name: Picture.saved(files, stage, name, text) for name, (files, text) in drawn().items()
+            }
+            subtitle = summary.SYNTHETIC if result.synthetic else "Calibrated with hammer-calib."
+            write_page(stage / "report.html", result.case.name, blocks(result, pictures, look), subtitle)
     if result.case.path:
         set_owner(folder, result.case.path)
     return folder
 
 
-def _write_report(result: Result, stage: Path) -> None:
-    from calib.output.figures import available
+def _figures(result: Result, look: Look) -> dict[str, tuple[dict[str, bytes], str]]:
+    """The files and the caption of each. Only the process that runs this imports matplotlib."""
+    from calib.output.figures import rendered
 
-    names = available(result)
-    pictures = mapped(partial(_picture, result, stage), names, [name for name in names if name in _SLOWEST])
-    subtitle = summary.SYNTHETIC if result.synthetic else "Calibrated with hammer-calib."
-    write_page(stage / "report.html", result.case.name, blocks(result, pictures), subtitle)
+    return rendered(result, look)
 
 
-def _picture(result: Result, stage: Path, name: str) -> Picture:
-    from calib.output.figures import KINDS, figure
-    from calib.output.style import save_pair
+def verdict(result: Result) -> Verdict:
+    found = trust.verdict(result.warnings)
+    if found.level != "sound":
+        return found
+    if not result.names:
+        return replace(found, text="Nothing was fitted: the scores are those of the values in the case.")
+    if result.details.get("audit", {}).get("effects"):
+        return replace(found, text="The residuals look like noise, and show no effect that the model lacks.")
+    return replace(found, text="This model was not searched for missing effects.")
 
-    return Picture(save_pair(figure(result, name), stage, name), KINDS[name].caption)
 
-
-def blocks(result: Result, pictures: Mapping[str, Picture]) -> Iterator[Block]:
+def blocks(result: Result, pictures: Mapping[str, Picture], look: Look) -> Iterator[Block]:
     def those(*names: str) -> list[Block]:
         return [pictures[name] for name in names if name in pictures]
 
     def section(title: str, content: list[Block]) -> list[Block]:
         return [Heading(title), *content] if content else []
 
-    yield from result.warnings
-    if not result.warnings:
-        yield Paragraph(_NO_WARNING)
-    yield Heading("Parameters")
-    yield from (table for table in [summary.found(result)] if table.rows)
-    yield Paragraph(summary.method(result))
+    creeps = conditions.has_creep(result)
+    yield verdict(result)
+    yield from answer(result)
+    if creeps:
+        yield Paragraph(f"{conditions.sentence(result)} {CREEP_CAVEAT}")
+    yield from section("Warnings", [*trust.grouped(dict.fromkeys(result.warnings, ()))])
+    traces = chart({result.case.name: result}, look, pictures.get("fit")) or those("fit")
+    scores = replace(summary.scores(result, look), note=summary.SCORES)
+    yield from section("Fit", [*line.sketch(result), *traces, scores])
+    if summary.found_names(result):
+        yield from section("Parameters", [summary.found(result), Paragraph(summary.method(result))])
     yield from audit.budget(result)
-    yield from map(Paragraph, filter(None, [audit.assumptions(result, summary.has_creep(result))]))
-    if summary.has_creep(result):
-        yield Paragraph(_CREEP_CAVEAT)
+    yield from map(Paragraph, filter(None, [audit.assumptions(result, creeps)]))
     yield from section("Refinement", list(audit.refinement(result)))
-    yield from section("Fit", [*those("fit"), summary.scores(result), *those("residuals")])
-    yield from section("Valve law", those("valve"))
     yield from section("Creep", [*compliance.tables(result), *those("compliance", "creep")])
+    yield from section("Valve law", those("valve"))
+    yield from section("Residuals", those("residuals"))
     yield from section("Uncertainty", [*those("correlation", "corner", "profiles"), *_convergence(result)])
     yield from section("Details", list(summary.detail_tables(result)))
     yield from section("What was done to the record", [Paragraph(n) for n in result.run.get("notes", ())])

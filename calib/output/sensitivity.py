@@ -8,7 +8,7 @@ from calib.analysis.sensitivity import Sobol, Sweep
 from calib.analysis.sensitivity_model import FEATURES
 from calib.core import define, staging, with_unit
 from calib.output import style
-from calib.output.blocks import Block, Paragraph, Picture, Table
+from calib.output.blocks import Block, Paragraph, Table
 from calib.output.numbers import parameter_label
 from calib.output.page import write_page
 
@@ -56,5 +56,5 @@ def save(swept: Sweep, indices: Sobol | None, folder: Path) -> None:
         if indices:
             indices.table.to_csv(stage / "sobol.csv")
             figures = {"sobol": indices.plot()} | figures
-        pictures = [Picture(style.save_pair(figure, stage, name)) for name, figure in figures.items()]
+        pictures = [style.save_picture(figure, stage, name) for name, figure in figures.items()]
         write_page(stage / "sensitivity.html", case.name, [*tables(swept, indices), *pictures], "Sensitivity")

@@ -18,14 +18,27 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 
 from calib.core import staging_file
+from calib.output.blocks import Picture
+from calib.output.look import DOUBLE
 
 # Okabe and Ito's colours, which readers with any colour vision tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BLUE, RED = COLOURS[:2]
 INK, GREY, FAINT = "#22272e", "#8a929c", "#e8ebee"
-WIDTH = 7.2  # inches: two columns of a journal
+WIDTH = DOUBLE
+# In points, at the size at which a figure is printed. All text has one face, since a PDF takes long to embed each.
+LARGE, SMALL, TINY = 9, 8, 7
+
+SYNTHETIC_MARK: Any = {"s": "synthetic record", "ha": "right", "va": "bottom", "fontsize": TINY, "color": RED}
 
 _FONT = "DejaVu Sans"
+# Without dates, so that the same result gives the same files.
+_FORMATS: dict[str, Any] = {
+    "png": {"pil_kwargs": {"compress_level": 3}},
+    "svg": {"metadata": dict.fromkeys(("Date", "Creator", "Format", "Type"))},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
+_DPI = 200
 _CJK_FONTS = (
     *("Noto Sans CJK SC", "Noto Sans SC", "Source Han Sans SC", "Microsoft YaHei", "PingFang SC"),
     *("Hiragino Sans GB", "SimHei", "WenQuanYi Micro Hei", "WenQuanYi Zen Hei", "Noto Sans CJK JP"),
@@ -49,6 +62,15 @@ class PaperFigure(Figure):
     def draw(self, renderer: Any) -> None:
         with _any_script(self):
             super().draw(renderer)
+
+    def show(self, warn: bool = True) -> None:
+        """In a window or a notebook. Only now does pyplot learn of the figure."""
+        from matplotlib import pyplot
+
+        if not (self.canvas.manager and pyplot.fignum_exists(self.canvas.manager.num)):
+            itself: Any = lambda **_: self  # noqa: E731
+            pyplot.figure(FigureClass=itself)
+        pyplot.show()
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
@@ -75,7 +97,9 @@ def dress(axes: Axes) -> None:
     axes.grid(color=FAINT, linewidth=0.6)
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[:].set_color(GREY)
-    axes.tick_params(which="both", color=GREY, labelcolor=INK, labelsize=9)
+    axes.tick_params(which="both", color=GREY, labelcolor=INK, labelsize=SMALL)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.label.set_fontsize(LARGE)
 
 
 def log_x(axes: Axes) -> None:
@@ -97,36 +121,37 @@ def mark_synthetic(figure: Figure) -> None:
     if isinstance(engine := figure.get_layout_engine(), ConstrainedLayoutEngine):
         strip = 0.14 / figure.get_figheight()
         engine.set(rect=(0, strip, 1, 1 - strip))
-    figure.text(0.995, 0.03 / figure.get_figheight(), "synthetic record", ha="right", va="bottom",
-                fontsize=7.5, style="italic", color=RED)  # fmt: skip
+    figure.text(0.995, 0.03 / figure.get_figheight(), **SYNTHETIC_MARK)
 
 
 def svg(figure: Figure) -> str:
     """The figure as SVG. Its text stays text, so a browser shows scripts that this machine has no font for."""
     with _laid_out(figure):
-        return _svg(figure)
+        return _rendered(figure, "svg").decode()
 
 
 def save_figure(figure: Figure, path: Path, inputs: Iterable[Path] = ()) -> Path:
     """Write one figure whole or not at all, in the format of its suffix. `inputs` are never replaced."""
     with staging_file(path, inputs, "figure") as temporary, _laid_out(figure):
-        figure.savefig(temporary, format=path.suffix[1:].lower() or "png", dpi=200)
+        figure.savefig(temporary, format=path.suffix[1:].lower() or "png", dpi=_DPI)
     return path
 
 
-def save_pair(figure: Figure, folder: Path, name: str) -> str:
-    """Write NAME.png and NAME.svg straight into a staging folder. Returns the SVG, for a `Picture`."""
+def render(figure: Figure) -> dict[str, bytes]:
+    """The figure's files, by their suffixes."""
     with _laid_out(figure):
-        figure.savefig(folder / f"{name}.png", dpi=200, pil_kwargs={"compress_level": 3})
-        drawing = _svg(figure)
-    (folder / f"{name}.svg").write_text(drawing, encoding="utf-8")
-    return drawing
+        return {suffix: _rendered(figure, suffix) for suffix in _FORMATS}
 
 
-def _svg(figure: Figure) -> str:
-    text = io.StringIO()
-    figure.savefig(text, format="svg", dpi=200, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return text.getvalue()
+def save_picture(figure: Figure, folder: Path, name: str, caption: str = "") -> Picture:
+    """Write the figure in every format, straight into a staging folder."""
+    return Picture.saved(render(figure), folder, name, caption)
+
+
+def _rendered(figure: Figure, suffix: str) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format=suffix, dpi=_DPI, **_FORMATS[suffix])
+    return file.getvalue()
 
 
 @contextmanager

@@ -4,23 +4,25 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from calib.components.creep import CREEP
-from calib.core import define, split_name
+from calib.core import define
 from calib.output import audit, compliance
 from calib.output.blocks import Block, Heading, Paragraph, Table
-from calib.output.numbers import estimate_cells, shown, total_cell
+from calib.output.channels import shown_channels
+from calib.output.conditions import has_creep, sentence
+from calib.output.look import DEFAULT, Look
+from calib.output.numbers import estimate_cells, raised, shown, total_cell
 from calib.result import Result
 from calib.result.stored import REFINED
 
 SYNTHETIC = "The data are synthetic: they were computed, not measured."
+SCORES = (
+    "R is Pearson's correlation, RMSE the root-mean-square error, and NSE the Nash–Sutcliffe efficiency, which is 1 "
+    "for a perfect fit."
+)
 _TERMINAL_SOURCES = 4
 _ERROR = (
     "The error is one standard deviation. It and the plain interval hold the noise and any sd that was given."
 )
-
-
-def has_creep(result: Result) -> bool:
-    return any(define(name).group is CREEP for name in result.parameters)
 
 
 def brief(result: Result, folder: Path | None = None, report: bool = True) -> Iterator[Block]:
@@ -30,7 +32,7 @@ def brief(result: Result, folder: Path | None = None, report: bool = True) -> It
         yield Paragraph(SYNTHETIC)
     yield from (Paragraph(f"Note: {note}") for note in result.run.get("notes", ()))
     yield from audit.refinement(result)
-    yield found(result) if _found_names(result) else held(result)
+    yield found(result) if found_names(result) else held(result)
     yield from audit.budget(result, _TERMINAL_SOURCES)
     yield from compliance.tables(result)
     yield scores(result)
@@ -46,7 +48,7 @@ def brief(result: Result, folder: Path | None = None, report: bool = True) -> It
         )
 
 
-def _found_names(result: Result) -> list[str]:
+def found_names(result: Result) -> list[str]:
     return [name for name, estimate in result.parameters.items() if estimate.fitted or estimate.interval]
 
 
@@ -54,7 +56,7 @@ def found(result: Result) -> Table:
     """What was fitted, and what follows from it. The demo's result also knows the truth."""
     truth = result.details.get("truth", {})
     rows, totals = [], "budget" in result.details
-    for name in _found_names(result):
+    for name in found_names(result):
         definition, estimate = define(name), result.parameters[name]
         value, *of_noise = estimate_cells(name, estimate)
         total = [total_cell(name, estimate)] * totals
@@ -62,11 +64,11 @@ def found(result: Result) -> Table:
         rows.append(row + [shown(name, truth[name]) if name in truth else ""] * bool(truth))
     columns = ["", "meaning", "value", *["total 95% interval"] * totals, "error", "95% interval", "unit"]
     columns += ["truth"] * bool(truth)
-    return Table("", columns, rows, _constraint(result))
+    return Table("", columns, rows, sentence(result))
 
 
 def held(result: Result) -> Table:
-    known = _found_names(result)
+    known = found_names(result)
     # `best` has what JSON cannot hold, such as the infinite thickness of rock.
     values = {
         name: result.best.get(name, e.value) for name, e in result.parameters.items() if name not in known
@@ -79,28 +81,15 @@ def held(result: Result) -> Table:
     return Table("Held values", ("", "meaning", "value", "unit"), rows)
 
 
-def constraints(result: Result) -> dict[str, float]:
-    """α of each pipe that creeps, by its name."""
-    creeping = {split_name(name)[0] for name in result.parameters if define(name).group is CREEP}
-    pipes = result.details.get("pipes") or {"": result.details}
-    return {name: alpha for name in pipes if name in creeping and (alpha := pipes[name].get("constraint"))}
-
-
-def _constraint(result: Result) -> str:
-    alphas = [
-        f"α = {alpha:.4g}" + f' in "{pipe}"' * bool(pipe) for pipe, alpha in constraints(result).items()
-    ]
-    return f"J goes with the constraint coefficient {', '.join(alphas)}: a record measures only αJ." * bool(
-        alphas
-    )
-
-
-def scores(result: Result) -> Table:
-    rows = []
+def scores(result: Result, look: Look = DEFAULT) -> Table:
+    channels, rows = {channel.name: channel for channel in shown_channels(result, look)}, []
     for name, score in result.scores.items():
-        unit = result.traces[name].quantity[1] if name in result.traces else ""
+        error = f"{score.RMSE:.3g}"
+        if channel := channels.get(name):
+            name = channel.title
+            error = f"{channel.factor * score.RMSE:.3g} {raised(channel.trace.quantity[1])}".strip()
         ratios = [None if ratio is None else f"{ratio:.4f}" for ratio in (score.R, score.NSE)]
-        rows.append((name, ratios[0], f"{score.RMSE:.3g} {unit}".strip(), ratios[1]))
+        rows.append((name, ratios[0], error, ratios[1]))
     return Table("", ("", "R", "RMSE", "NSE"), rows)
 
 

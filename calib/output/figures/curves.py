@@ -4,28 +4,31 @@ import math
 from itertools import cycle
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from calib.components.creep import COMPLIANCE
 from calib.components.valves.law import VALVE
 from calib.core import define, split_name
-from calib.output.style import COLOURS, RED, label, log_x, new_figure
-from calib.output.summary import constraints
+from calib.output.conditions import constraints
+from calib.output.figures.canvas import Canvas
+from calib.output.style import COLOURS, RED, SMALL, label, log_x
 from calib.result import Band, Result
 
-_SIZE = (5.2, 3.1)
 _HATCH = "#cfd4da"
 
 
-def valve(result: Result) -> Figure:
+def valve(result: Result, canvas: Canvas) -> None:
     unknown = any(e.value is None and define(name).group is VALVE for name, e in result.parameters.items())
-    figure, (axes,) = new_figure(size=_SIZE)
+    axes = _panel(canvas)
     draw_band(axes, result.curves["valve"], 1.0, COLOURS[0], None if unknown else "")
+    axes.locator_params("x", nbins=5)
     quantity = "flow" if result.case.model.closure == "flow" else "valve opening"
     axes.set(xlabel="time (s)", ylabel=f"relative {quantity}", ylim=(-0.04, 1.04))
     if unknown:
-        axes.set_title("The valve law is unknown: the record does not determine it", fontsize=9.5, color=RED)
-    return figure
+        axes.set_title("The record leaves the valve law unknown", fontsize=SMALL, color=RED)
+
+
+def _panel(canvas: Canvas) -> Axes:
+    return canvas.panel(1.7 + 0.24 * canvas.width)
 
 
 def of_creep(result: Result) -> dict[str, Band]:
@@ -35,9 +38,9 @@ def of_creep(result: Result) -> dict[str, Band]:
     }
 
 
-def creep(result: Result) -> Figure:
+def creep(result: Result, canvas: Canvas) -> None:
     unit, alphas = COMPLIANCE.shown_unit, constraints(result)
-    figure, (axes,) = new_figure(size=_SIZE)
+    axes = _panel(canvas)
     for (pipe, band), colour in zip(of_creep(result).items(), cycle(COLOURS)):
         words = [pipe] * bool(pipe) + ([f"for α = {alphas[pipe]:.4g}"] if pipe in alphas else [])
         draw_band(axes, band, unit.size, colour, label(", ".join(words)))
@@ -50,8 +53,7 @@ def creep(result: Result) -> Figure:
     log_x(axes)
     axes.set(xlabel="time under load (s)", ylabel=f"retarded compliance ({unit.name})", ylim=(0, None))
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper left", edgecolor="none", framealpha=0.9, fontsize=9)
-    return figure
+        axes.legend(loc="upper left", edgecolor="none", framealpha=0.9, fontsize=SMALL)
 
 
 def draw_band(axes: Axes, band: Band, size: float, colour: str, line: str | None) -> None:

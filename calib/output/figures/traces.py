@@ -2,62 +2,74 @@
 
 import math
 from collections.abc import Callable
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from calib.core import with_unit
-from calib.output.style import BLUE, INK, WIDTH, label, new_figure
-from calib.result import Result, Trace
+from calib.output.channels import Shown, event_span, shown_channels
+from calib.output.figures.canvas import Canvas, grid
+from calib.output.style import BLUE, COLOURS, GREY, INK, LARGE, SMALL, label
+from calib.result import Result
 from models.common import Array
 
 # Up to this many samples are drawn one by one.
 _FEW = 300
 _BAND_POINTS = 1000
-_RECORD = "#f0a868"
+_MOST_STACKED = 4
+_RECORD, _PALE = "#f0a868", 0.35
+
+# Draws a channel. It is given a colour where it shares its panel.
+Draw = Callable[[Axes, Shown, str | None], None]
 
 
-def fit(result: Result) -> Figure:
+def fit(result: Result, canvas: Canvas) -> None:
     source = "synthetic" if result.synthetic else "measured"
 
-    def draw(axes: Axes, trace: Trace) -> None:
-        band = trace.fitted
-        # Wider than the fit's line, which would otherwise hide it.
-        _samples(axes, trace, trace.measured, _RECORD if _is_series(trace) else INK, 2.4, source)
-        if _is_series(trace):
-            axes.plot(band.x, band.value, color=BLUE, linewidth=1.0, label="fitted")
+    def draw(axes: Axes, channel: Shown, colour: str | None) -> None:
+        band, own = channel.trace.fitted, colour or BLUE
+        names = [label(f"{channel.title}, {kind}") if colour else kind for kind in (source, "fitted")]
+        of_band = "" if colour else "95% band"
+        if channel.is_series:
+            # Wider than the fit's line, which would otherwise hide it.
+            record = (colour, _PALE) if colour else _RECORD
+            _samples(axes, channel, channel.trace.measured, record, 2.2, names[0])
+            axes.plot(band.x, band.value, color=own, linewidth=0.9, label=names[1])
             some = slice(None, None, math.ceil(len(band.x) / _BAND_POINTS))
             edges = (band.x[some], band.low[some], band.high[some])
-            axes.fill_between(*edges, color=BLUE, alpha=0.25, linewidth=0, zorder=2, label="95% band")
+            axes.fill_between(*edges, color=own, alpha=0.25, linewidth=0, zorder=2, label=of_band)
         else:
-            axes.plot(band.x, band.value, "_", color=BLUE, markersize=13, markeredgewidth=1.6, label="fitted")
-            axes.vlines(band.x, band.low, band.high, color=BLUE, alpha=0.3, linewidth=6, label="95% band")
-        axes.set_ylabel(label(with_unit(*trace.quantity)))
+            _samples(axes, channel, channel.trace.measured, colour or INK, 0, names[0])
+            axes.plot(band.x, band.value, "_", color=own, markersize=13, markeredgewidth=1.6, label=names[1])
+            axes.vlines(band.x, band.low, band.high, color=own, alpha=0.3, linewidth=6, label=of_band)
+        axes.set_ylabel(label(with_unit(*channel.trace.quantity)))
 
-    figure = _panels(result, draw, 2.2)
-    entries = figure.axes[0].get_legend_handles_labels()
-    figure.legend(*entries, loc="outside upper center", ncols=3, frameon=False, fontsize=9)
-    return figure
+    drawn = _panels(result, canvas, draw, 1.55 if canvas.narrow else 2.0)
+    if series := [channel for _, channel in drawn if channel.is_series]:
+        span = event_span(result, series)
+        for axes in (axes for axes, channel in drawn if channel.is_series):
+            axes.set_xlim(span)
+    canvas.legend("upper")
 
 
-def residuals(result: Result) -> Figure:
-    def draw(axes: Axes, trace: Trace) -> None:
-        _samples(axes, trace, trace.measured - trace.fitted.value, BLUE, 0.5)
+def residuals(result: Result, canvas: Canvas) -> None:
+    def draw(axes: Axes, channel: Shown, colour: str | None) -> None:
+        trace = channel.trace
+        name = label(channel.title) if colour else ""
+        _samples(axes, channel, trace.measured - trace.fitted.value, colour or BLUE, 0.5, name)
+        axes.set_ylabel(label(with_unit("residual", trace.quantity[1])))
+
+    for axes in dict(_panels(result, canvas, draw, 1.3)):
         axes.axhline(0, color=INK, linewidth=0.7)
         reach = max(np.abs(axes.get_ylim()))
-        axes.set(ylim=(-reach, reach), ylabel=label(with_unit("residual", trace.quantity[1])))
-
-    return _panels(result, draw, 1.5)
-
-
-def _is_series(trace: Trace) -> bool:
-    return trace.axis[0] == "time"
+        axes.set_ylim(-reach, reach)
+    canvas.legend("upper")
 
 
-def _samples(axes: Axes, trace: Trace, y: Array, colour: str, width: float, name: str = "") -> None:
-    x = trace.fitted.x
-    if not _is_series(trace):
+def _samples(axes: Axes, channel: Shown, y: Array, colour: object, width: float, name: str) -> None:
+    x = channel.trace.fitted.x
+    if not channel.is_series:
         axes.plot(x, y, "o", color=colour, markersize=4.5, zorder=3, label=name)
     elif len(x) <= _FEW or np.isnan(y).any():
         # A line would hide a sample that has a gap on both sides.
@@ -67,20 +79,37 @@ def _samples(axes: Axes, trace: Trace, y: Array, colour: str, width: float, name
         axes.plot(x, y, color=colour, linewidth=width, label=name)
 
 
-def _panels(result: Result, draw: Callable[[Axes, Trace], None], height: float) -> Figure:
-    traces = list(result.traces.values())
-    columns = 1 if len(traces) <= 4 else 2
-    rows = math.ceil(len(traces) / columns)
-    alike = all(t.axis == traces[0].axis and np.array_equal(t.fitted.x, traces[0].fitted.x) for t in traces)
-    shared = alike and columns == 1
-    size = (WIDTH, 0.9 + rows * height * (1 if rows <= 2 else 0.85))
-    figure, panels = new_figure(rows, columns, size, len(traces), sharex=shared)
-    for axes, (name, trace) in zip(panels, result.traces.items(), strict=False):
-        draw(axes, trace)
-        axes.margins(x=0 if _is_series(trace) else 0.08)
-        axes.set_title(label(name), loc="left", fontsize=10, fontweight="bold", color=INK, y=1)
-        if not shared or axes is panels[-1]:
-            axes.set_xlabel(label(with_unit(*trace.axis)))
-        if not trace.axis[1] and len(trace.fitted.x) <= 12 and not (trace.fitted.x % 1).any():
-            axes.set_xticks(trace.fitted.x)
-    return figure
+def _panels(result: Result, canvas: Canvas, draw: Draw, height: float) -> list[tuple[Axes, Shown]]:
+    channels = shown_channels(result, canvas.look)
+    first = channels[0].trace
+    same_axis = all(channel.trace.axis == first.axis for channel in channels)
+    if canvas.one_axes and len(channels) > 1 and same_axis and len({c.trace.quantity for c in channels}) == 1:
+        axes = canvas.panel(height)
+        for channel, colour in zip(channels, cycle(COLOURS)):
+            draw(axes, channel, colour)
+        _x_axis(axes, channels[0], True)
+        return [(axes, channel) for channel in channels]
+    columns = 1 if len(channels) <= _MOST_STACKED or canvas.narrow else 2
+    rows = math.ceil(len(channels) / columns)
+    shared = (
+        columns == 1 and same_axis and all(np.array_equal(c.trace.fitted.x, first.fitted.x) for c in channels)
+    )
+    inches = 0.8 + rows * height * (1 if rows <= 2 else 0.85)
+    panels = canvas.panels(grid(len(channels), columns), inches, sharex=shared)
+    for axes, channel in zip(panels, channels, strict=True):
+        draw(axes, channel, None)
+        axes.set_title(label(channel.title), loc="left", fontsize=LARGE, color=INK, y=1)
+        # In a narrow panel, a long name would run into the place.
+        if len(channel.title) < 5 * canvas.width / columns:
+            axes.set_title(channel.place, loc="right", fontsize=SMALL, color=GREY, y=1)
+        _x_axis(axes, channel, bool(canvas.given) or not shared or axes is panels[-1])
+    return list(zip(panels, channels, strict=True))
+
+
+def _x_axis(axes: Axes, channel: Shown, labelled: bool) -> None:
+    x, axis = channel.trace.fitted.x, channel.trace.axis
+    axes.margins(x=0 if channel.is_series else 0.08)
+    if labelled:
+        axes.set_xlabel(label(with_unit(*axis)))
+    if not axis[1] and len(x) <= 12 and not (x % 1).any():
+        axes.set_xticks(x)

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import calib
+from calib.output import Picture
 
 RELEASED = Path(__file__).parents[1] / "result" / "campaign-1"
 MATERIAL = RELEASED / "out" / "pipe.material.json"
@@ -19,8 +20,8 @@ MATERIAL = RELEASED / "out" / "pipe.material.json"
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing takes longer than these small fits."""
-    for step in ("laws_figure", "traces_figure", "save_pair"):
-        monkeypatch.setattr(f"calib.output.campaign.{step}", lambda *_: "<svg></svg>")
+    for step in ("laws_figure", "traces_figure", "save_picture"):
+        monkeypatch.setattr(f"calib.output.campaign.{step}", lambda *_: Picture("<svg></svg>"))
 
 
 def test_a_format_1_material_keeps_its_meaning():

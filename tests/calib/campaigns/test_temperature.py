@@ -9,6 +9,7 @@ import calib
 from calib.campaigns.superposition import NoShiftsError, Points, master_curve
 from calib.forward.choice import forward_for
 from calib.inference import sampling
+from calib.output import Picture
 from calib.problem import Space
 
 ENERGY = 65e3
@@ -51,8 +52,8 @@ def test_runs_that_cannot_fix_the_shifts_say_so(walls, hertz, reason):
 
 
 def test_a_series_gives_a_hidden_energy_and_hands_its_uncertainty_on(tmp_path, monkeypatch):
-    for step in ("laws_figure", "traces_figure", "save_pair"):
-        monkeypatch.setattr(f"calib.output.campaign.{step}", lambda *_: "<svg></svg>")
+    for step in ("laws_figure", "traces_figure", "save_picture"):
+        monkeypatch.setattr(f"calib.output.campaign.{step}", lambda *_: Picture("<svg></svg>"))
     cases = series("hump", ENERGY, HELD, 0)
     material = calib.campaign(cases, tmp_path, jobs=1).materials["pipe"]
     _, low, high = material.compliance.master_curve.activation_energy

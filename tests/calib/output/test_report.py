@@ -13,12 +13,17 @@ import pytest
 
 import calib
 from calib.core.diagnostics import Diagnostic
+from calib.output import trust
+from calib.output.chart import chart
+from calib.output.look import Look
 from calib.output.numbers import estimate_cells
-from calib.result.parts import Estimate
+from calib.result.parts import Band, Estimate, Trace
 
 
 def report(result, folder):
-    return (result.save(folder) / "report.html").read_text("utf-8")
+    """Without the scripts of the page, which are the same in any report."""
+    page = (result.save(folder) / "report.html").read_text("utf-8")
+    return page[: page.index("<script>\n// Stacks")]
 
 
 @pytest.mark.parametrize(
@@ -77,8 +82,8 @@ def test_users_text_comes_out_as_text(tmp_path):
         warnings.simplefilter("error")
         page = report(result, tmp_path)
 
-    assert not re.search(r"<(script|img|link)|(src|href)=\"(?!#|data:)", page)
-    assert page.count("<svg") == 6
+    assert not re.search(r"<(script(?! type=\"application/json)|img|link)|(src|href)=\"(?!#|data:)", page)
+    assert page.count("<svg xmlns") == 6
     for text in (title, *names.values()):
         assert text in html.unescape(page) and text in repr(result)
     for figure in ("fit.svg", "residuals.svg"):
@@ -92,20 +97,56 @@ def test_users_text_comes_out_as_text(tmp_path):
 
 def test_least_squares_clears_away_an_earlier_chain(bare, tmp_path):
     replace(bare, chain={"a": np.random.default_rng(0).normal(413, 1, (4, 50))}).save(tmp_path)
-    sampled = {"chain.npz", "corner.png", "corner.svg"}
+    sampled = {"chain.npz", "corner.png", "corner.svg", "corner.pdf"}
     assert sampled < {path.name for path in tmp_path.iterdir()}
     bare.save(tmp_path)
     assert not sampled & {path.name for path in tmp_path.iterdir()}
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="figures are drawn in a fork on Linux alone")
-def test_the_command_draws_the_same_report_in_a_fork(lab_fit, tmp_path):
-    script = "import sys, calib; from calib.output import forking; forking._allowed = True; "
-    script += "calib.load_result(sys.argv[1]).save(sys.argv[2])"
-    saved = lab_fit.save(tmp_path / "data", report=False)
+def test_the_report_opens_with_the_verdict_and_the_answer(fitted, tmp_path):
+    top = report(replace(fitted, traces={}, curves={}), tmp_path).partition("<h2>")[0].partition("<body>")[2]
+    low, high = fitted.parameters["J2"].total_interval
+    wanted = ["No check raised a warning", f"{1e9 * low:.3f} to {1e9 * high:.3f}", "at τ = 0.25 s, held"]
+    places = [top.index(text) for text in (*wanted, "α = 1.124 and steady friction")]
+    assert places == sorted(places) and "closing time" not in top
+
+
+def test_warnings_are_grouped_by_cause_and_the_grave_come_first():
+    grid, bound = Diagnostic("grid", "Finer."), Diagnostic("at-bound", "Wider.")
+    slip, misfit = (
+        Diagnostic("slip", "Swap.", "sensor-order"),
+        Diagnostic("poor-fit", "Mend.", "sensor-order"),
+    )
+    groups = trust.grouped({grid: ["r1", "r2"], slip: ["r2"], misfit: ["r3"]})
+    assert [(group.title, group.grave) for group in groups] == [
+        ("The order of the sensors", True),
+        ("A coarse grid", False),
+    ]
+    assert groups[0].items == [(slip, ["r2"]), (misfit, ["r3"])]
+    levels = [trust.verdict(warnings).level for warnings in ([], [grid, bound], [grid, misfit])]
+    assert levels == ["sound", "doubt", "grave"]
+
+
+def test_a_long_trace_is_thinned_and_keeps_its_peaks(fitted):
+    time = 1.7e9 + np.arange(100_000) / 1e4
+    measured = np.sin(time - time[0])
+    measured[[12_345, 70_001]], measured[500:900] = (9, -7), np.nan
+    trace = Trace(measured, Band(time, *[np.sin(time - time[0])] * 3), ("time", "s"), ("pressure head", "m"))
+    (drawn,) = chart({"run": replace(fitted, traces={"p": trace})}, Look())
+    (panel,) = drawn.views[0]["panels"]
+    assert len(panel["time"]) <= 20_002 and (np.diff(panel["time"]) > 0).all() and "thinned" in drawn.caption
+    assert {9, -7, None} <= set(panel["measured"])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="figures are drawn in forks on Linux alone")
+@pytest.mark.parametrize("prepare", ["warm_up", "lambda: 1 / 0"])
+def test_an_assistant_draws_the_same_report_and_is_not_missed(lab_fit, tmp_path, prepare):
+    script = "import sys, calib; from calib.output.forking import assisted; from calib.output.warm_up import warm_up\n"
+    script += f"with assisted({prepare}): calib.load_result(sys.argv[1]).save(sys.argv[2])"
+    saved = replace(lab_fit, traces={}).save(tmp_path / "data", report=False)
     subprocess.run(
         [sys.executable, "-W", "error::UserWarning", "-c", script, saved, tmp_path / "forked"], check=True
     )
     plain = calib.load_result(saved).save(tmp_path / "plain")
-    for name in ("report.html", "compliance.png", "compliance.svg"):
+    for name in ("report.html", "compliance.png", "compliance.svg", "creep.svg"):
         assert (tmp_path / "forked" / name).read_bytes() == (plain / name).read_bytes()

@@ -1,0 +1,110 @@
+"""Where a result's figure is drawn: on a new one of a journal's width, or on the user's own axes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from calib.core import InputError, counted
+from calib.output.look import DOUBLE, SINGLE, Look
+from calib.output.style import SMALL, SYNTHETIC_MARK, PaperFigure, dress, mark_synthetic
+
+_GAP = 0.22  # of a panel, left for its labels, where several share one of the user's axes
+_LEGEND_COLUMN = 1.7  # inches
+
+# Rows of the panels' numbers, which count from 0. A panel may span cells, and None is an empty one.
+Mosaic = Sequence[Sequence[int | None]]
+
+
+class Canvas:
+    """`width` is in inches. `ax` is None, one of the user's axes, or one for each panel."""
+
+    figure: Figure
+
+    def __init__(self, look: Look, width: float, ax: Any = None) -> None:
+        self.look, self.width = look, look.width or width
+        self.given: list[Axes] = [] if ax is None else list(np.ravel(np.array(ax, object)))
+        if ax is not None and not (self.given and all(isinstance(axes, Axes) for axes in self.given)):
+            raise InputError("ax: give matplotlib axes, as from pyplot.subplots(), or a list of them.")
+        self.axes: list[Axes] = []
+
+    @property
+    def narrow(self) -> bool:
+        return self.width < (SINGLE + DOUBLE) / 2
+
+    @property
+    def one_axes(self) -> bool:
+        """Whether the user wants everything in one panel."""
+        return len(self.given) == 1
+
+    def panels(self, mosaic: Mosaic, height: float, fitted: bool = True, **options: Any) -> list[Axes]:
+        """The axes in the order of their numbers. A new figure is `height` inches, and lays itself out if `fitted`."""
+        count = len({cell for row in mosaic for cell in row} - {None})
+        if not self.given:
+            layout: Any = "constrained" if fitted else None
+            self.figure = PaperFigure(figsize=(self.width, height), layout=layout, facecolor="white")
+            cells: Any = [list(row) for row in mosaic]
+            made: Any = self.figure.subplot_mosaic(cells, empty_sentinel=None, **options)
+            self.axes = [made[number] for number in range(count)]
+            for axes in self.axes:
+                dress(axes)
+            return self.axes
+        if len(self.given) not in (1, count):
+            raise InputError(
+                f"ax: this figure has {counted(count, 'panel')}, and {len(self.given)} axes were given. "
+                "Give one for each, or one for all."
+            )
+        self.figure = self.given[0].figure.figure
+        self.axes = self.given if len(self.given) == count else _insets(self.given[0], mosaic, count)
+        return self.axes
+
+    def panel(self, height: float) -> Axes:
+        return self.panels([[0]], height)[0]
+
+    def legend(self, side: str) -> None:
+        """One for all the panels, on the "upper" or "lower" side of a new figure."""
+        pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in self.axes)
+        if not (entries := {text: mark for pair in pairs for mark, text in pair}):
+            return
+        if self.given:
+            self.axes[0].legend(entries.values(), entries, fontsize="small")
+            return
+        short = sum(map(len, entries)) < 30
+        columns = len(entries) if short else max(1, int(self.width / _LEGEND_COLUMN))
+        place: Any = f"outside {side} center"
+        self.figure.legend(
+            entries.values(),
+            entries,
+            loc=place,
+            ncols=columns,
+            frameon=False,
+            fontsize=SMALL,
+            columnspacing=1,
+        )
+
+    def mark_synthetic(self) -> None:
+        if not self.given:
+            mark_synthetic(self.figure)
+        for axes in self.given:
+            axes.text(0.99, 0.01, transform=axes.transAxes, **SYNTHETIC_MARK)
+
+
+def grid(count: int, columns: int) -> Mosaic:
+    """So many panels, row by row."""
+    rows = range(0, count, columns)
+    return [[cell if cell < count else None for cell in range(first, first + columns)] for first in rows]
+
+
+def _insets(host: Axes, mosaic: Mosaic, count: int) -> list[Axes]:
+    host.set_axis_off()
+    cells, insets = np.array(mosaic[::-1], object).T, []
+    for number in range(count):
+        taken = np.argwhere(cells == number)
+        corner, size = taken.min(axis=0), np.ptp(taken, axis=0) + 1
+        x, y, width, height = np.concatenate((corner, size - _GAP)) / np.tile(
+            np.subtract(cells.shape, _GAP), 2
+        )
+        insets.append(host.inset_axes((x, y, width, height)))
+    return insets

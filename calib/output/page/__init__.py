@@ -1,0 +1,37 @@
+"""One self-contained HTML page from a title and a list of blocks."""
+
+from collections.abc import Iterable
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import jinja2
+
+from calib.core import InputError
+from calib.output.blocks import Block, Chart
+
+
+def write_page(path: Path, title: str, blocks: Iterable[Block], subtitle: str = "") -> None:
+    """Write straight to `path`, in a staging folder. Every text is escaped, and the page loads nothing."""
+    kinds = [(type(block).__name__, block) for block in blocks]
+    plotly = _plotly() if any(isinstance(block, Chart) for _, block in kinds) else ""
+    page = _template().render(title=title, subtitle=subtitle, blocks=kinds, plotly=plotly)
+    path.write_text(page, encoding="utf-8", errors="replace", newline="\n")
+
+
+def _plotly() -> str:
+    """plotly.js, as the Python package ships it. Importing that package would take longer than drawing."""
+    if not ((package := find_spec("plotly")) and package.origin):
+        raise InputError("The report needs plotly, which is not installed. Run: pip install plotly")
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+@cache
+def _template() -> jinja2.Template:
+    folder = jinja2.FileSystemLoader(Path(__file__).parent)
+    pages = jinja2.Environment(
+        loader=folder, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    pages.globals["source"] = lambda name: folder.get_source(pages, name)[0]
+    return pages.get_template("page.html")
