@@ -2,6 +2,7 @@
 
 import glob
 import json
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,7 +13,8 @@ from pathlib import Path
 
 from calib.campaigns.store import data_digest
 from calib.case import Case, load_case
-from calib.case.file import named_files
+from calib.case.file import included_files, named_files
+from calib.case.including import parse
 from calib.case.tables import pipe_tables
 from calib.components.creep import COMPLIANCE, POWER_CREEP
 from calib.core import InputError, suggest, units
@@ -83,7 +85,7 @@ class Run:
 
 def gather(cases: Iterable[Source], materials: Sequence[str], hold_out: Sequence[str]) -> list[Run]:
     """A run for each case. One that cannot be read gets its reason."""
-    runs = [_open(source) for source in _expand(cases)]
+    runs = [_open(source) for source in _without_rigs(_expand(cases))]
     if not runs:
         raise InputError("cases: there are none. Name one or more case files.")
     _name(runs)
@@ -122,6 +124,23 @@ def _expand(cases: Iterable[Source]) -> list[Case | Path]:
         for path in map(Path, matches or [str(source)]):
             found.setdefault(path.resolve(), path)
     return list(found.values())
+
+
+def _without_rigs(sources: list[Case | Path]) -> list[Case | Path]:
+    """A wildcard also finds the files that the runs include. Such a file is a run only if it names data."""
+    files = [source for source in sources if isinstance(source, Path)]
+    included = {os.path.realpath(other) for file in files for other in included_files(file)}
+    rigs = [file for file in files if os.path.realpath(file) in included and not _names_data(file)]
+    # Files that only include each other are left in, so that their fault is reported.
+    return [source for source in sources if source not in rigs] or sources
+
+
+def _names_data(file: Path) -> bool:
+    try:
+        tables = parse(file)
+    except InputError:  # which each run that includes it reports
+        return False
+    return "measurements" in tables or (isinstance(tables.get("record"), dict) and "file" in tables["record"])
 
 
 def _open(source: Case | Path) -> Run:

@@ -19,6 +19,7 @@ from pydantic import (
 from calib.case.line import OF_MATERIAL, check_names, describe
 from calib.case.material import material_settings
 from calib.case.measurement import Measurement
+from calib.case.origin import Origin
 from calib.case.record import Record
 from calib.case.tables import explain, pipe_tables, without_defaults
 from calib.components.base import Specification
@@ -64,7 +65,7 @@ class Case(Section):
     record: Record = Field(default_factory=Record)
     sensors: tuple[SensorSection, ...] = Field((), max_length=MOST_SENSORS)
     measurements: tuple[Measurement, ...] = Field((), max_length=10_000)
-    _path: Path | None = PrivateAttr(None)
+    _origin: Origin = PrivateAttr(default_factory=Origin)
 
     def __init__(self, /, **tables: Any) -> None:
         try:
@@ -142,20 +143,25 @@ class Case(Section):
     @property
     def path(self) -> Path | None:
         """The file that this case was read from."""
-        return self._path
+        return self._origin.path
+
+    @property
+    def included(self) -> tuple[Path, ...]:
+        """The files that it was read after, through `include`."""
+        return self._origin.included
 
     @property
     def name(self) -> str:
-        return self.title or (valid_text(self._path.stem) if self._path else "case")
+        return self.title or (valid_text(self.path.stem) if self.path else "case")
 
     @property
     def inputs(self) -> list[Path]:
         """The files that a run of this case reads, and must never overwrite."""
-        return [path for path in (self._path, *self.record.files, *self.materials) if path]
+        return [path for path in (self.path, *self.included, *self.record.files, *self.materials) if path]
 
     def error(self, place: str, message: str) -> InputError:
         """An error that names this case's file and the place in it."""
-        return InputError(f"{self._path}: {place}: {message}" if self._path else f"{place}: {message}")
+        return self._origin.error(f"{place}: {message}")
 
     def settings(self) -> dict[str, Setting]:
         """Every quantity that the case holds or fits, by the name that it has in a result."""
@@ -234,13 +240,13 @@ class Case(Section):
                     merged |= dict.fromkeys({"file", "data"} - source)
                 change = {key: value for key, value in merged.items() if value is not None}
             tables[name] = change
-        return self.from_tables(self._placed(tables, of_parts), self._path)
+        return self.from_tables(self._placed(tables, of_parts), self._origin)
 
     def with_settings(self, settings: Mapping[str, Any]) -> Self:
         """A copy with any parameters changed, sizes and layers too, each by its name in a result."""
         tables = self.to_dict()
         tables["record"]["data"] = self.record.data
-        return self.from_tables(self._placed(tables, settings), self._path)
+        return self.from_tables(self._placed(tables, settings), self._origin)
 
     def with_specimen(self, **keys: Any) -> Self:
         """A copy with keys changed in the table of the pipe that is under test."""
@@ -256,13 +262,16 @@ class Case(Section):
             pipes=[{key: value for key, value in pipe.items() if value is not None} for pipe in pipes]
         )
 
+    def without_materials(self) -> Self:
+        return self.with_pipes(lambda pipe: pipe | {"material": None}) if self.materials else self
+
     def with_inputs_of(self, other: "Case") -> Self:
         """This model, with the other's record, material files and path. Its own may be copies, or have moved."""
         tables, theirs = self.to_dict(), other.to_dict()
         tables["record"] = theirs["record"] | {"data": other.record.data}
         for pipe, given in zip(pipe_tables(tables), pipe_tables(theirs), strict=True):
             pipe |= {"material": given["material"]} if "material" in given else {}
-        return self.from_tables(tables, other.path)
+        return self.from_tables(tables, other._origin)
 
     def _placed(self, tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
         """The tables with each setting written where it belongs."""
@@ -289,11 +298,11 @@ class Case(Section):
         return tables
 
     @classmethod
-    def from_tables(cls, tables: dict[str, Any], path: Path | None) -> Self:
-        """The case of the file at `path`, which its errors name."""
+    def from_tables(cls, tables: dict[str, Any], origin: Origin) -> Self:
+        """The case of the files of `origin`, which its errors name."""
         try:
             case = cls(**tables)
         except InputError as error:
-            raise InputError(f"{path}: {error}" if path else str(error)) from None
-        case._path = path
+            raise origin.error(str(error)) from None
+        case._origin = origin
         return case

@@ -1,40 +1,35 @@
 """Reading a case file."""
 
 import re
-import tomllib
 from pathlib import Path
 from typing import Any
 
 from calib.case.case import Case
+from calib.case.including import INCLUDE, MOST_FILES, read_files
+from calib.case.merging import merge
 from calib.case.tables import pipe_tables
 from calib.case.text import find_file, read_text
 from calib.core import InputError
 
 
 def load_case(path: str | Path) -> Case:
-    """Read a case file.
+    """Read a case file, after any that it names under `include`.
 
     Args:
-        path: The TOML file. Paths in it are relative to it.
+        path: The TOML file. Each path in a file is relative to that file.
 
     Returns:
         The case, in SI. Its record is not read yet.
 
     Raises:
-        InputError: The file cannot be read, or holds a mistake, which the message names.
+        InputError: A file cannot be read, or holds a mistake, which the message names.
     """
-    path = Path(path)
-    try:
-        tables = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{path}: this is not a valid case file: {error}. A value with a unit needs straight quotes, "
-            'like "3 mm"; numbers take a decimal point, and paths forward slashes.'
-        ) from None
-    for table, key in ((tables.get("record"), "file"), *((pipe, "material") for pipe in pipe_tables(tables))):
-        if isinstance(table, dict) and key in table:
-            table[key] = _located(table[key], path.parent.absolute())
-    return Case.from_tables(tables, path)
+    files = read_files(Path(path))
+    for file, tables in files.items():
+        for table, key in ((tables.get("record"), "file"), *((p, "material") for p in pipe_tables(tables))):
+            if isinstance(table, dict) and key in table:
+                table[key] = _located(table[key], file.parent.absolute())
+    return Case.from_tables(*merge(files))
 
 
 def _located(given: Any, folder: Path) -> Any:
@@ -43,10 +38,23 @@ def _located(given: Any, folder: Path) -> Any:
     return find_file(folder, given) if isinstance(given, str) else given
 
 
+def included_files(path: Path) -> list[Path]:
+    """The files that a case file seems to include, at any depth, even where it is too faulty to load."""
+    files = [path]
+    for file in files:
+        files += [other for other in _named(file, INCLUDE) if other not in files][: MOST_FILES - len(files)]
+    return files[1:]
+
+
 def named_files(path: Path) -> list[Path]:
     """The files that a case file seems to name, where it is too faulty to load."""
+    included = included_files(path)
+    return [*included, *(named for file in (path, *included) for named in _named(file, "file|material"))]
+
+
+def _named(path: Path, keys: str) -> list[Path]:
     try:
-        values = re.findall(r"""\b(?:file|material)\s*=\s*(\[[^=]*|.[^"'\n]*)""", read_text(path))
+        values = re.findall(rf"""\b(?:{keys})\s*=\s*(\[[^=]*|.[^"'\n]*)""", read_text(path))
     except InputError:
         return []
     names = re.findall(r"""["']([^"'\n\0]{1,200})["']?""", "\n".join(values))

@@ -1,6 +1,7 @@
 """Writing a case as a file, with the words and the comments of the file that it came from."""
 
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,8 @@ import tomlkit
 from calib.case.amendment import with_units
 from calib.case.case import Case
 from calib.case.file import load_case
+from calib.case.including import INCLUDE
+from calib.case.merging import merge
 from calib.case.text import read_text
 from calib.core import InputError, valid_text
 from calib.core.definitions import DEFINITIONS
@@ -19,16 +22,49 @@ _IN_MEMORY = "The record was given in memory. Name its file under [record]."
 
 
 def case_text(case: Case, folder: Path, heading: str) -> str:
-    """For a file in `folder`. Only what differs from the case's own file is written anew."""
+    """For a file in `folder`. Only what differs from the case's own file is written anew.
+
+    It includes no other file, since that could change later, and no key of it could be taken out.
+    """
     document, before = tomlkit.document(), dict[str, Any]()
     if case.path:
         with suppress(InputError, ValueError):  # it may have been changed or removed since
-            document, before = tomlkit.parse(read_text(case.path)), load_case(case.path).to_dict()
+            saved = load_case(case.path)
+            document, before = _document([*saved.included, case.path]), saved.to_dict()
     tables = case.to_dict()
     # A case with no title is known by its file's name, which is about to change.
     _update(document, before, tables | {"title": case.name}, folder)
     notes = [heading, *[_IN_MEMORY] * (case.record.data is not None)]
     return "".join(f"# {note}\n" for note in notes) + valid_text(tomlkit.dumps(document))
+
+
+def _document(files: list[Path]) -> tomlkit.TOMLDocument:
+    """One file as it is. Of several, each value as it was typed, with the comment on its line."""
+    parsed = {file: tomlkit.parse(read_text(file)) for file in files}
+    if len(files) == 1:
+        return parsed[files[0]]
+    tables = merge(parsed)[0]
+    del tables[INCLUDE]
+    document = tomlkit.document()
+    for name, given in tables.items():
+        if isinstance(given, list) and given:
+            document[name] = tomlkit.items.AoT(list(map(_table, given)))
+        else:
+            document[name] = _table(given) if isinstance(given, dict) else _copy(given)
+    return document
+
+
+def _table(given: Mapping[str, Any]) -> tomlkit.items.Table:
+    table = tomlkit.table()
+    table.update({key: _copy(value) for key, value in given.items()})
+    return table
+
+
+def _copy(given: Any) -> Any:
+    """Free of the layout that it had in its own file."""
+    copy = tomlkit.item(_item("", given.unwrap() if hasattr(given, "unwrap") else given))
+    comment = getattr(getattr(given, "trivia", None), "comment", "")
+    return copy.comment(comment) if comment else copy
 
 
 def path_from(folder: Path, file: Path) -> str:
