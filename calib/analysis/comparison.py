@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from calib.case import Case, as_case
 from calib.components.creep import COMPLIANCE, MOST_ELEMENTS, RETARDATION, Creep, PowerLaw, Spectrum
-from calib.core import InputError, join_name, suggest
+from calib.core import InputError, join_name, suggest, working
 from calib.core.wording import keyword
 from calib.forward.transient.hydraulics import Hydraulics
 from calib.forward.transient.model import Transient
@@ -32,6 +32,7 @@ def compare(
     elements: Iterable[int] | None = None,
     creep: Iterable[str] | None = None,
     friction: Iterable[str] | None = None,
+    progress: bool | None = None,
 ) -> "pd.DataFrame":
     """Fit a model for each number of creep elements, with τ held and free, each broad wall, and each friction.
 
@@ -42,6 +43,7 @@ def compare(
         elements: The numbers of creep elements to try. The default is 0 to 3.
         creep: The broad walls to try, of "power-law" and "spectrum". The default is both, unless `elements` is given.
         friction: The friction models to try. The default is the case's.
+        progress: Show how far it has come. The default is to do so in a terminal or a notebook.
 
     Returns:
         A row for each model, the best first. `delta_BIC` allows for correlated residuals: above 2 is some
@@ -72,21 +74,23 @@ def compare(
     variants = list(_variants(base, elements, broad, list(dict.fromkeys(friction or [case.model.friction]))))
     for *_, variant in variants:
         Hydraulics(variant)
-    problems = [Problem(variant) for *_, variant in variants]
-    with threadpool_limits(1, "blas"):
-        criteria = np.array(information_criteria(problems))
+    with working("Comparing models", progress) as task:
+        problems = [Problem(variant) for *_, variant in task.each(variants)]
+    with working("Ranking models", progress) as task:
+        with threadpool_limits(1, "blas"):
+            criteria = np.array(information_criteria(problems))
+        results = [fit(Problem(replace(problem.solution, thorough=False))) for problem in task.each(problems)]
     rows = []
-    for (name, kind, count, times, _), problem, excess in zip(
-        variants, problems, criteria - criteria.min(), strict=True
+    for (name, kind, count, times, _), result, excess in zip(
+        variants, results, criteria - criteria.min(), strict=True
     ):
-        result = fit(Problem(replace(problem.solution, thorough=False)))
         rows.append(
             {
                 "friction": name,
                 "creep": kind,
                 "elements": count,
                 "tau": times,
-                "fitted": len(problem.names),
+                "fitted": len(result.names),
                 "delta_BIC": excess,
                 "weight": np.exp(-excess / 2) / np.exp((criteria.min() - criteria) / 2).sum(),
                 "NSE": min(score.NSE or 0.0 for score in result.scores.values()),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from calib.analysis.sensitivity_model import FEATURES, Ranges, SensitivityModel
 from calib.case import Case
-from calib.core import InputError, printable, require
+from calib.core import InputError, printable, require, working
 from calib.forward.transient.simulation import warn_of_cavitation
 from calib.result import Result
 from models.common import Array
@@ -59,13 +59,14 @@ class Sobol:
         return printable(repr(self.table))
 
 
-def sweep(case: Source, parameters: Ranges = None) -> Sweep:
+def sweep(case: Source, parameters: Ranges = None, *, progress: bool | None = None) -> Sweep:
     """Vary each parameter alone, and read the first peak, its time, the first trough, the period and the decay.
 
     Args:
         case: A case, its path or a `Result`, whose values the others keep. A case with a record and "fit"
             is fitted first.
         parameters: Names, each taken over ±20%, or names with their values: {"a": [300, 350, 400]}.
+        progress: Show how far it has come. The default is to do so in a terminal or a notebook.
 
     Returns:
         The `table` of those features and the `traces`, with `plot(name)`.
@@ -74,10 +75,11 @@ def sweep(case: Source, parameters: Ranges = None) -> Sweep:
         InputError: The case, a name or a value cannot be used.
         FitError: The case had to be fitted, and cannot be solved.
     """
-    model = case if isinstance(case, SensitivityModel) else SensitivityModel(case)
+    model = _as_model(case, progress)
     ranges = model.ranges(parameters)
     times, reaches = model.grid(ranges)
-    batches = {name: model.run({name: values}, times, reaches) for name, values in ranges.items()}
+    with working("Varying each parameter", progress) as task:
+        batches = {name: model.run({name: ranges[name]}, times, reaches) for name in task.each(list(ranges))}
     found = [row for name, batch in batches.items() for row in model.read({name: ranges[name]}, times, batch)]
     traces = np.concatenate(list(batches.values()))
     runs = pd.MultiIndex.from_tuples(
@@ -90,13 +92,21 @@ def sweep(case: Source, parameters: Ranges = None) -> Sweep:
     return Sweep(table, pd.DataFrame(traces.T, pd.Index(times, name="time"), runs), model)
 
 
-def sobol(case: Source, parameters: Ranges = None, *, samples: int = 256, seed: int = 0) -> Sobol:
+def sobol(
+    case: Source,
+    parameters: Ranges = None,
+    *,
+    samples: int = 256,
+    seed: int = 0,
+    progress: bool | None = None,
+) -> Sobol:
     """The share of each feature's variance that is due to each parameter, through SALib.
 
     Args:
         case, parameters: As for `sweep`. Each parameter is uniform from its least value to its greatest.
         samples: A power of 2. It takes samples × (parameters + 2) runs.
         seed: The same seed gives the same indices.
+        progress: Show how far it has come. The default is to do so in a terminal or a notebook.
 
     Returns:
         The `table` of first-order and total indices, with `plot()`.
@@ -113,7 +123,7 @@ def sobol(case: Source, parameters: Ranges = None, *, samples: int = 256, seed: 
         )
     if seed < 0:
         raise InputError(f"seed: {seed} is negative. Give 0 or more.")
-    model = case if isinstance(case, SensitivityModel) else SensitivityModel(case)
+    model = _as_model(case, progress)
     ranges = model.ranges(parameters)
     times, reaches = model.grid(ranges)
     bounds = {name: (float(values[0]), float(values[-1])) for name, values in ranges.items()}
@@ -123,17 +133,23 @@ def sobol(case: Source, parameters: Ranges = None, *, samples: int = 256, seed: 
     sets = sampler.sample(space, samples, **options)
     found: list[list[float]] = []
     lowest = np.inf
-    for part in np.array_split(sets, 1 + len(sets) // _BATCH):
-        changes = dict(zip(bounds, part.T, strict=True))
-        traces = model.run(changes, times, reaches)
-        found += model.read(changes, times, traces)
-        lowest = np.nanmin(traces, initial=lowest)
+    with working("Finding Sobol indices", progress) as task:
+        for part in task.each(np.array_split(sets, 1 + len(sets) // _BATCH)):
+            changes = dict(zip(bounds, part.T, strict=True))
+            traces = model.run(changes, times, reaches)
+            found += model.read(changes, times, traces)
+            lowest = np.nanmin(traces, initial=lowest)
     warn_of_cavitation(model.hydraulics, lowest)
     tables = {}
     for feature, values in zip(FEATURES, np.transpose(found), strict=True):
         indices = analyser.analyze(space, values, **options) if _varies(feature, values) else {}
         tables[feature] = pd.DataFrame({key: indices.get(key, np.nan) for key in _INDICES}, list(bounds))
     return Sobol(pd.concat(tables, names=["feature", "parameter"]), bounds, samples, seed)
+
+
+def _as_model(case: Source, progress: bool | None) -> SensitivityModel:
+    with working("Setting up the model", progress):
+        return case if isinstance(case, SensitivityModel) else SensitivityModel(case)
 
 
 def _varies(feature: str, values: Array) -> bool:

@@ -1,8 +1,7 @@
 """A campaign: many cases fitted apart or jointly, and the laws of temperature through them."""
 
-import sys
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
@@ -16,9 +15,10 @@ from calib.campaigns.outcome import Campaign
 from calib.campaigns.refining import adopt, barred_causes, refine_apart
 from calib.campaigns.runs import Run, Source, gather
 from calib.campaigns.sharing import Sharing, read_scopes
-from calib.campaigns.workers import Task, Workers, workers
+from calib.campaigns.workers import Outcome, Task, Workers, workers
 from calib.case import Case, Kind, Material
-from calib.core import InputError, check_writable, suggest
+from calib.core import InputError, check_writable, suggest, working
+from calib.core.files import discard_unfinished
 from calib.result import Result
 from calib.result.owner import set_owner
 
@@ -36,7 +36,7 @@ def campaign(
     seed: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Campaign:
     """Fit the cases, and write their results, summary.csv, the material files and a report into `out`.
 
@@ -55,7 +55,8 @@ def campaign(
         seed: Seeds the sampler.
         jobs: Local processes; the default is one for each core.
         scheduler: The address of a Dask scheduler, to use in their place.
-        progress: Print a line on standard error for each fit that ends.
+        progress: Show how far it has come. The default is to do so in a terminal or a notebook.
+            Elsewhere, True prints a line on standard error for each fit that ends.
 
     Returns:
         The `results`, `materials`, `predictions` and `failures`, each by name.
@@ -77,18 +78,30 @@ def campaign(
     check_writable(out, inputs, ("summary.csv", "report.html"))
     claim_names(runs, out)
 
-    with workers(jobs, scheduler) as pool:
-        do = _Desk(pool, out, inputs, progress, local=scheduler is None).do
-        if refine:
-            _refine(runs, barred_causes(sharing.scopes), do)
-        _fit(runs, sharing, int(seed) if mcmc else None, do)
-        found, diagnostics = characterise(runs, kind)
-        _predict(runs, found, do)
-    conflicts = (c for run in runs if run.result for c in run.result.warnings if c.code == "shared-conflict")
-    warnings = (*dict.fromkeys(conflicts), *diagnostics, *other_materials(found, out))
-    outcome = Campaign(tuple(given), found, warnings)
-    outcome._save(out, inputs)
+    with _resumable(runs, out):
+        with working("Running the campaign", progress), workers(jobs, scheduler) as pool:
+            do = _Desk(pool, out, inputs, local=scheduler is None).do
+            if refine:
+                _refine(runs, barred_causes(sharing.scopes), do)
+            _fit(runs, sharing, int(seed) if mcmc else None, do)
+            found, diagnostics = characterise(runs, kind)
+            _predict(runs, found, do)
+        conflicts = (c for r in runs if r.result for c in r.result.warnings if c.code == "shared-conflict")
+        warnings = (*dict.fromkeys(conflicts), *diagnostics, *other_materials(found, out))
+        outcome = Campaign(tuple(given), found, warnings)
+        outcome._save(out, inputs)
     return outcome
+
+
+@contextmanager
+def _resumable(runs: list[Run], out: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt as stop:
+        for run in runs:
+            discard_unfinished(out / run.name, ".npz")  # a checkpoint that a worker was writing
+        stop.add_note(f"Run the same again to resume: the finished fits and any checkpoints stay in {out}.")
+        raise
 
 
 def _words(given: str | Iterable[str]) -> list[str]:
@@ -169,31 +182,34 @@ class _Desk:
     pool: Workers
     out: Path
     inputs: list[Path]
-    progress: bool
     # Whether the workers can write into `out`. Those of a cluster may have another disk.
     local: bool
 
     def do(self, jobs: list[_Job]) -> None:
         due = [job for job in jobs if not self._recall(job)]
-        for done, (number, outcome) in enumerate(self.pool(list(map(self._resumable, due))), 1):
-            job = due[number]
-            for run in job.runs:
-                run.reused = False
-                if isinstance(outcome, str):
-                    run.reason = outcome
-                else:
-                    self._keep(run, job, outcome[run.name])
-            if not isinstance(outcome, str) and not any(run.reason for run in job.runs):
-                for spent in filter(None, {result.spent_checkpoint for result in outcome.values()}):
-                    with suppress(OSError):
-                        spent.unlink()
-            if self.progress:
+        with working("Fits done") as task:
+            task.reach(0, len(due))
+            for done, (number, outcome) in enumerate(self.pool(list(map(self._with_checkpoint, due))), 1):
+                self._take(job := due[number], outcome)
+                task.reach(done)
                 what = f"{len(job.runs)} runs jointly" if job.runs[1:] else repr(job.runs[0].name)
                 verb = job.role.capitalize() if job.role in ("predicted", "refined") else "Fitted"
                 verb = "Failed" if job.runs[0].reason else verb
-                print(f"{verb} {what} ({done} of {len(due)})", file=sys.stderr, flush=True)
+                task.display.say(f"{verb} {what} ({done} of {len(due)})")
 
-    def _resumable(self, job: _Job) -> Task:
+    def _take(self, job: _Job, outcome: Outcome) -> None:
+        for run in job.runs:
+            run.reused = False
+            if isinstance(outcome, str):
+                run.reason = outcome
+            else:
+                self._keep(run, job, outcome[run.name])
+        if not isinstance(outcome, str) and not any(run.reason for run in job.runs):
+            for spent in filter(None, {result.spent_checkpoint for result in outcome.values()}):
+                with suppress(OSError):
+                    spent.unlink()
+
+    def _with_checkpoint(self, job: _Job) -> Task:
         """A joint fit's checkpoint lies with its first run."""
         folder = self._folder(job.runs[0], job.role).absolute() if self.local else None
         return replace(job.task, options={**job.task.options, "checkpoint": folder})

@@ -1,23 +1,20 @@
 """Where a campaign's fits run: here, on the local cores, or on a Dask cluster."""
 
-import multiprocessing
 import os
-import sys
 import tempfile
-import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from calib.campaigns.processes import process_pool, spawning
 from calib.campaigns.store import code_digest
 from calib.case import Case
 from calib.core import FitError, InputError, require
@@ -52,11 +49,8 @@ def workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
         return
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     count = min(jobs or cores, 61)  # the most that Windows allows
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _end_with_parent)
-    try:
+    with process_pool(count) as pool:
         yield partial(_on_cores, pool, count, cores)
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def attempt(task: Task, threads: int | None = None, release: str | None = None) -> Outcome:
@@ -68,7 +62,9 @@ def attempt(task: Task, threads: int | None = None, release: str | None = None) 
     if threads:
         use_threads(threads)
     try:
-        with tempfile.TemporaryDirectory() as folder, threadpool_limits(1, "blas"):
+        # A local worker may be killed, and would leave its folder behind.
+        scratch = tempfile.TemporaryDirectory() if task.files else nullcontext("")
+        with scratch as folder, threadpool_limits(1, "blas"):
             results = task.work(_unpacked(task, Path(folder)), **task.options)
     except (InputError, FitError) as error:
         return str(error)
@@ -90,26 +86,14 @@ def _on_cores(
     if (busy := min(count, len(tasks))) < 2:
         yield from enumerate(map(attempt, tasks))
         return
-    # A new process runs the main script again, unless it is hidden; and ours need nothing from it.
-    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
     try:
-        futures = {pool.submit(attempt, task, max(1, cores // busy)): n for n, task in enumerate(tasks)}
+        with spawning():
+            futures = {pool.submit(attempt, task, max(1, cores // busy)): n for n, task in enumerate(tasks)}
     except RuntimeError as error:
         yield from ((number, _lost(error)) for number in range(len(tasks)))
         return
-    finally:
-        sys.modules["__main__"] = main
     for future in as_completed(futures):
         yield futures[future], _collect(future)
-
-
-def _end_with_parent() -> None:
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

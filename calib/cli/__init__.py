@@ -6,11 +6,12 @@ import sys
 import warnings
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
 import calib
+from calib.cli.stopping import ignore_interrupts, stopping_quietly, take_over_interrupts
 
 COMMANDS = (
     *("demo", "init", "inspect", "check", "fit", "simulate", "compare", "sensitivity", "repeats", "campaign"),
@@ -31,17 +32,35 @@ app = typer.Typer(
 )
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"hammer-calib {calib.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    pass
+
+
 def _reporting(command: Callable[..., None]) -> Callable[..., None]:
     """Turns our two kinds of error into a message and an exit status, and prints warnings plainly."""
 
     @functools.wraps(command)
+    @stopping_quietly()
     def run(**arguments: Any) -> None:
         if sys.stderr.isatty():
             import_module("calib.cli.compiling").announce_compiling()
         if _owns_process:
             import_module("calib.output.forking").allow_forks()
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: typer.echo(f"Warning: {message}", err=True)
+            # Unlike typer.echo, print passes through the progress bars, which then make room for the line.
+            warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
             try:
                 command(**arguments)
             except (calib.InputError, calib.FitError) as error:
@@ -61,6 +80,7 @@ for _name in COMMANDS:
 def main() -> None:
     global _owns_process
     _owns_process = True
+    take_over_interrupts()
     # A console that cannot show a character must not end the run.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -69,4 +89,5 @@ def main() -> None:
     try:
         app(prog_name="calib")
     finally:
+        ignore_interrupts()
         gc.freeze()  # which spares a last search on exit

@@ -25,6 +25,7 @@ def command(
     seed: Annotated[int, Option(metavar="N", help="Seeds the sampler.")] = 0,
     jobs: Annotated[int | None, Option(metavar="N", help="Local processes. Default: all cores.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use.")] = None,
+    progress: Annotated[bool, Option("--progress", help="Log each fit where there is no terminal.")] = False,
 ) -> None:
     """Fit many cases, apart or jointly, and find a and J against temperature."""
     from calib.output import Paragraph, campaign, show
@@ -41,7 +42,7 @@ def command(
         seed=seed,
         jobs=jobs,
         scheduler=scheduler,
-        progress=True,
+        progress=progress or None,
     )
     show(*campaign.overview(outcome), Paragraph(f"Wrote {out / 'summary.csv'} and {out / 'report.html'}"))
     if outcome.failures:

@@ -1,6 +1,7 @@
 """Says why a first run is slow."""
 
-import typer
+import sys
+
 from numba.core import event
 
 
@@ -10,8 +11,9 @@ class _Notice(event.Listener):
     def on_start(self, _: event.Event) -> None:
         if not self.said:
             self.said = True
-            typer.echo(
-                "Compiling the solver for this model. That is done once, and can take a minute.", err=True
+            print(
+                "Compiling the solver for this model. That is done once, and can take a minute.",
+                file=sys.stderr,
             )
 
     def on_end(self, _: event.Event) -> None:

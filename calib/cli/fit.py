@@ -41,9 +41,7 @@ def command(
     out = out or default_folder(case)
     check_writable(out, case.inputs, (*RESULT_FILES, *[REFINED] * refine))
     if mcmc:
-        result = calib.sample(
-            problem, seed=seed, max_steps=max_steps, checkpoint=out, keep_checkpoint=True, progress=True
-        )
+        result = calib.sample(problem, seed=seed, max_steps=max_steps, checkpoint=out, keep_checkpoint=True)
     else:
         result = calib.fit(problem, method=method)
     if names:

@@ -17,6 +17,7 @@ from calib.core.parameters import (
     Restart,
     parameters_from,
 )
+from calib.core.progress import working
 from calib.core.serial import as_text_cell, csv_encoding, plain
 from calib.core.settings import Setting
 from calib.core.units import to_si

@@ -4,17 +4,19 @@ import hashlib
 import os
 import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from calib.core.errors import InputError
+
+_TOKEN_BYTES = 8
 
 
 @contextmanager
 def replacing(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """Yield a temporary name that becomes `path` if the block ends well. `inputs` are never replaced."""
     refuse_inputs([path], inputs)
-    temporary = path.with_name(f".{secrets.token_hex(8)}{path.suffix[:16]}")
+    temporary = path.with_name(f".{secrets.token_hex(_TOKEN_BYTES)}{path.suffix[:16]}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
@@ -26,6 +28,13 @@ def replacing(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     finally:
         if temporary.exists():
             temporary.unlink()
+
+
+def discard_unfinished(folder: Path, suffix: str) -> None:
+    """Remove what `replacing` left in a folder because its process was killed."""
+    for path in folder.glob(f".{'[0-9a-f]' * 2 * _TOKEN_BYTES}{suffix}"):
+        with suppress(OSError):
+            path.unlink()
 
 
 def refuse_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:

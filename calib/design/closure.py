@@ -10,7 +10,7 @@ import numpy as np
 from calib.case import Case, as_case
 from calib.components.valves.law import MOST_POINTS, OPENING
 from calib.components.valves.polyline import POINT
-from calib.core import Diagnostic, FitError, InputError, to_si
+from calib.core import Diagnostic, FitError, InputError, to_si, working
 from calib.design.model import ClosureModel
 from calib.design.outcome import Design
 from calib.design.search import Goal
@@ -29,6 +29,7 @@ def optimise(
     least: float | str | None = None,
     points: int = 1,
     result: Result | str | Path | None = None,
+    progress: bool | None = None,
 ) -> Design:
     """Design the valve law with the lowest peak anywhere along the pipe, or the shortest under a limit.
 
@@ -41,6 +42,7 @@ def optimise(
         least: The lowest pressure allowed. The default is the vapour pressure.
         points: The number of knees in the law.
         result: A calibration, or its folder. The limits then hold over its 95% intervals.
+        progress: Show how far it has come. The default is to do so in a terminal or a notebook.
 
     Returns:
         The law's `parameters`, its `envelope` of pressures and the `case` with it, with `plot` and `save`.
@@ -66,12 +68,13 @@ def optimise(
     vapour = model.hydraulics.vapour_head + CAVITATION_MARGIN * model.hydraulics.cavities.modelled
     goal = _goal(model, within, limit, vapour if least is None else least)
 
-    for span in _spans(goal, model.period):
-        trial = best_trial(model, replace(goal, within=span), points)
-        if not goal.excess(*trial.envelope.worst):
-            break
-    else:
-        raise FitError(_shortfall(trial, goal))
+    with working("Designing the closure", progress):
+        for span in _spans(goal, model.period):
+            trial = best_trial(model, replace(goal, within=span), points)
+            if not goal.excess(*trial.envelope.worst):
+                break
+        else:
+            raise FitError(_shortfall(trial, goal))
 
     times, openings = trial.law.tolist()
     knees = ["TC"] if points == 1 else POINT.names[:points]

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from calib.core import TAILS
+from calib.core import TAILS, working
 from calib.design.model import ClosureModel
 from models.common import Array, Values
 
@@ -87,20 +87,22 @@ class Search:
         return self._evolve(1 - np.abs(1 - np.abs(code + steps)), "randtobest1bin", generations)
 
     def _evolve(self, population: Array, strategy: str, generations: int) -> Array:
-        found = differential_evolution(
-            lambda columns: self.cost(columns.T),
-            [(0, 1)] * population.shape[1],
-            strategy=strategy,
-            maxiter=generations,
-            tol=0,
-            atol=2e-5,
-            recombination=0.9,
-            seed=0,
-            polish=False,
-            init=population,
-            updating="deferred",
-            vectorized=True,
-        ).x
+        with working("Trying generations of laws") as task:
+            found = differential_evolution(
+                lambda columns: self.cost(columns.T),
+                [(0, 1)] * population.shape[1],
+                strategy=strategy,
+                maxiter=generations,
+                tol=0,
+                atol=2e-5,
+                recombination=0.9,
+                seed=0,
+                callback=lambda intermediate_result: task.reach(intermediate_result.nit, generations),
+                polish=False,
+                init=population,
+                updating="deferred",
+                vectorized=True,
+            ).x
         # Evolution nears a bound but never lands on it, and the full time is the usual answer.
         rivals = np.array([[1.0, *found[1:]], found])
         return np.asarray(rivals[np.argmin(self.cost(rivals))])

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from calib.core import CHI_SQUARE_RISE, Point
+from calib.core import CHI_SQUARE_RISE, Point, working
 from calib.forward.base import Forward
 from calib.inference.audit import Audit, audit
 from calib.inference.errors_in_variables import input_shifts, reconciled, settle_input
@@ -74,14 +74,14 @@ class Solution:
 
     @cached_property
     def audit(self) -> Audit:
-        with threadpool_limits(1, "blas"):
+        with working("Auditing the model"), threadpool_limits(1, "blas"):
             return audit(self.misfit.forward, self.misfit.point(self.best), self.rough, self.thorough)
 
 
 def calibrate(forward: Forward, start: Point | None = None) -> Solution:
     """Search, unless `start` is near the best fit, and double the grid while its error shows."""
     # The matrices are small, and BLAS's waiting threads would take the cores from the solver.
-    with threadpool_limits(1, "blas"):
+    with working("Searching for the best fit"), threadpool_limits(1, "blas"):
         misfit, minima = search(forward) if start is None else _from(forward, start)
         if misfit.names and (others := misfit.forward.other_grids(misfit.point(minima[0]))):
             objective, best, covariance = settle_rough(misfit, list(map(Misfit, others)), minima[0])

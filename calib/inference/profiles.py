@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from calib.case import Case
-from calib.core import CHI_SQUARE_RISE, plain, suggest
+from calib.core import CHI_SQUARE_RISE, plain, suggest, working
 from calib.inference.least_squares import fit
 from calib.inference.minimisers import minimise
 from calib.inference.problem import Problem, as_problem
@@ -19,7 +19,11 @@ _MOST_STEPS = 25
 
 
 def profile(
-    case: Case | str | Path | Problem, names: Iterable[str] | None = None, result: Result | None = None
+    case: Case | str | Path | Problem,
+    names: Iterable[str] | None = None,
+    result: Result | None = None,
+    *,
+    progress: bool | None = None,
 ) -> Result:
     """Walk parameters away from their best values, refitting the rest, for intervals that assume no linearity.
 
@@ -27,6 +31,7 @@ def profile(
         case: A case with a record or measurements, the path of its file, or a `Problem`.
         names: The parameters to profile. The default is all that are fitted.
         result: A result of the same case to add to. The default is a new fit.
+        progress: Show how far it has come. The default is to do so in a terminal or a notebook.
 
     Returns:
         The result with `details["profiles"]`, where each name has "values", "delta_chi2" and a 95% "interval".
@@ -36,13 +41,15 @@ def profile(
         InputError: The case cannot be used, or a name is not fitted.
         FitError: The model cannot be solved anywhere within the bounds.
     """
-    problem = as_problem(case)
-    names = problem.names if names is None else [names] if isinstance(names, str) else list(names)
-    for name in (name for name in names if name not in problem.names):
-        raise problem.forward.case.error("profile", f'"{name}" is not fitted. {suggest(name, problem.names)}')
-    with threadpool_limits(1, "blas"):
-        profiles = {name: _profile(problem, problem.names.index(name)) for name in names}
-    result = result or fit(problem)
+    with working("Profiling", progress) as task:
+        problem = as_problem(case)
+        names = problem.names if names is None else [names] if isinstance(names, str) else list(names)
+        for name in (name for name in names if name not in problem.names):
+            message = f'"{name}" is not fitted. {suggest(name, problem.names)}'
+            raise problem.forward.case.error("profile", message)
+        with threadpool_limits(1, "blas"):
+            profiles = {name: _profile(problem, problem.names.index(name)) for name in task.each(names)}
+        result = result or fit(problem)
     return replace(result, details=result.details | {"profiles": plain(profiles)})
 
 

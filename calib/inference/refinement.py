@@ -7,7 +7,7 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_limits
 
 from calib.case import Amendment
-from calib.core import Point
+from calib.core import Point, working
 from calib.forward.base import Forward
 from calib.inference.audit import Audit, audit
 from calib.inference.audit.budget import shifts
@@ -48,7 +48,7 @@ def refine(solution: Solution, barred: Collection[str] = ()) -> Solution:
     original = solution.misfit.forward
     if not solution.audit.sound and any(slip.cause not in _REPAIRABLE for slip in standing_slips(solution)):
         return replace(solution, steps=())
-    with threadpool_limits(1, "blas"):
+    with working("Refining the model"), threadpool_limits(1, "blas"):
         state = _grown(_State(original, solution.misfit.point(solution.best), solution.audit), barred)
         if (tested := _tested_again(original, state, barred)).steps != state.steps:
             tested = _grown(tested, barred)

@@ -5,16 +5,16 @@ block adapts its proposal to the chain so far. A chain is (steps, ensembles, wal
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from calib.case import Case
-from calib.core import Diagnostic, FitError, InputError, plain
+from calib.core import Diagnostic, FitError, InputError, plain, working
 from calib.inference.checkpoint import Progress, checkpoint_file, resume, save_checkpoint
 from calib.inference.convergence import LEAST_LENGTH, Convergence, diagnose
 from calib.inference.problem import Problem, as_problem
@@ -42,7 +42,7 @@ def sample(
     max_steps: int = 5000,
     checkpoint: str | Path | None = None,
     keep_checkpoint: bool = False,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Result:
     """Sample the posterior with emcee until it has converged.
 
@@ -53,7 +53,7 @@ def sample(
         max_steps: Sampling stops here even if it has not converged, which the result then says.
         checkpoint: A folder from which a run that was stopped, or met its limit, resumes.
         keep_checkpoint: Keep that of a run which has converged too, until its result is saved.
-        progress: Show a bar on standard error.
+        progress: Show how far it has come. The default is to do so in a terminal or a notebook.
 
     Returns:
         As `fit` does, with intervals from the samples, the `chain`, and its convergence under `posterior`.
@@ -62,12 +62,10 @@ def sample(
         InputError: The case, an argument or the checkpoint cannot be used, or nothing is fitted.
         FitError: The model cannot be solved, or the walkers find no room to start.
     """
-    from rich.console import Console
-    from rich.progress import Progress as Bar
-
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed: {seed!r} cannot seed the sampler. Give a whole number, 0 or more.")
-    problem = as_problem(case, refine)
+    with working("Fitting", progress):
+        problem = as_problem(case, refine)
     if not problem.names:
         message = 'all are held, so there is nothing to sample. Write "fit".'
         raise problem.forward.case.error("[parameters]", message)
@@ -76,9 +74,8 @@ def sample(
     if not 10 <= max_steps <= most:
         raise InputError(f"max_steps: {max_steps} is out of range. Give 10 to {most}.")
     file = None if checkpoint is None else checkpoint_file(Path(checkpoint), problem, int(seed))
-    with Bar(console=Console(stderr=True), disable=not progress) as bar, threadpool_limits(1, "blas"):
-        task = bar.add_task("Sampling", total=None)
-        run, state = _run(problem, int(seed), walkers, max_steps, file, partial(bar.update, task))
+    with _resumable(file), working("Sampling", progress) as task, threadpool_limits(1, "blas"):
+        run, state = _run(problem, int(seed), walkers, max_steps, file, task.reach)
         kept = _kept(run)
         result = summarise(problem.solution, "mcmc", kept.reshape(-1, kept.shape[-1]))
     if state.shortfalls:
@@ -98,8 +95,23 @@ def sample(
     )
 
 
+@contextmanager
+def _resumable(file: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt as stop:
+        if file and file.exists():
+            stop.add_note(f"Run the same again to resume from the checkpoint in {file.parent}.")
+        raise
+
+
 def _run(
-    problem: Problem, seed: int, walkers: int, limit: int, file: Path | None, report: Callable[..., None]
+    problem: Problem,
+    seed: int,
+    walkers: int,
+    limit: int,
+    file: Path | None,
+    report: Callable[[int, int], None],
 ) -> tuple[Progress, Convergence]:
     shape = (0, _ENSEMBLES, walkers)
     run = Progress(np.empty((*shape, len(problem.names))), np.empty(shape))
@@ -111,12 +123,12 @@ def _run(
         if steps:
             state = diagnose(_kept(run))
             if not state.shortfalls or steps >= limit:
-                report(completed=steps, total=steps)
+                report(steps, steps)
                 if file and not state.shortfalls:
                     save_checkpoint(file, run)
                 return run, state
             wanted = run.restart + int(LEAST_LENGTH * state.autocorrelation_time / 0.8)
-            report(completed=steps, total=min(limit, max(wanted, steps + _BLOCK)))
+            report(steps, min(limit, max(wanted, steps + _BLOCK)))
         block = _BLOCK * (1 + steps // (_GROWTH * _BLOCK)) if steps else _FIRST_BLOCK
         # Only whole blocks are saved, so that a run which met its limit resumes as if it had none.
         if file and steps and (time.monotonic() - saved > _SAVE_EVERY or steps + block >= limit):
@@ -153,6 +165,7 @@ def _advance(problem: Problem, run: Progress, seed: int, steps: int) -> Progress
         jump = emcee.moves.MHMove(jumps(shape, problem.misfit.allows))
         moves = [(jump, shape.share), (emcee.moves.DEMove(), 1 - shape.share)]
         sampler = emcee.EnsembleSampler(walkers, count, problem.log_prob, moves=moves, vectorize=True)
+        sampler.log_prob_fn = problem.log_prob  # emcee's wrapper prints a traceback, even on Ctrl-C
         random_state = np.random.RandomState(rng.integers(2**32)).get_state()
         state = emcee.State(start, log_prob=known, random_state=random_state)
         sampler.run_mcmc(state, steps, skip_initial_state_check=True)

@@ -25,7 +25,7 @@ def run_demo(folder: Path) -> Result:
         if not (folder / name).exists():
             with replacing(folder / name) as temporary:
                 temporary.write_bytes(content)
-    result = sample(folder / "case.toml", seed=1, progress=True)
+    result = sample(folder / "case.toml", seed=1)
     truth = tomllib.loads((example / "truth.toml").read_text(encoding="utf-8"))["parameters"]
     result = replace(result, details=result.details | {"truth": truth})
     result.save(folder)

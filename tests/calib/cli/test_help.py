@@ -4,16 +4,18 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
+import calib
 from calib.cli import app
 
 HEAVY = {"emcee", "jinja2", "lmfit", "matplotlib", "numba", "numpy", "pandas", "pint", "pydantic", "scipy"}
 
 
-def test_help_loads_no_heavy_library():
-    command = [sys.executable, "-X", "importtime", "-m", "calib", "--help"]
+@pytest.mark.parametrize(("option", "said"), [("--help", "simulate"), ("--version", calib.__version__)])
+def test_help_and_version_load_no_heavy_library(option, said):
+    command = [sys.executable, "-X", "importtime", "-m", "calib", option]
     run = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
-    assert "typer" in loaded and "simulate" in run.stdout
+    assert "typer" in loaded and said in run.stdout
     assert not loaded & HEAVY
 
 
