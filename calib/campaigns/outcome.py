@@ -45,10 +45,20 @@ class Campaign:
 
         save_campaign(self, folder, inputs)
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         from calib.output import campaign, text_of
 
         return text_of(campaign.overview(self))
+
+    def __repr__(self) -> str:
+        from calib.output import notebook, text_of
+
+        return text_of(notebook.campaign_blocks(self))
+
+    def _repr_html_(self) -> str:
+        from calib.output import notebook
+
+        return notebook.html_of(notebook.campaign_blocks(self))
 
 
 def worst(result: Result | None, score: str) -> float | None:

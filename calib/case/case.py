@@ -306,3 +306,15 @@ class Case(Section):
             raise origin.error(str(error)) from None
         case._origin = origin
         return case
+
+    def __repr__(self) -> str:
+        from calib.output import notebook, text_of
+
+        return text_of(notebook.case_blocks(self))
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        from calib.output import notebook
+
+        return notebook.html_of(notebook.case_blocks(self))

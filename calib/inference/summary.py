@@ -20,11 +20,13 @@ from calib.core import (
     plain,
     principal_axes,
 )
+from calib.forward.base import Forward
 from calib.inference import checks
 from calib.inference.calibration import Solution, calibrate
 from calib.inference.total import with_totals
 from calib.problem import Misfit, sum_of_squares
 from calib.result import Band, Estimate, Result, Score, Trace
+from calib.result.fitted_case import LEAD_IN_OFFSETS
 from models.common import Array, Values
 
 _DRAWS, _ROUGH_DRAWS = 2000, 80
@@ -82,7 +84,9 @@ def summarise(
         traces=traces,
         curves=_curves(misfit, best, spread.draws),
         run=plain(_run(solution, method)),
-        details=plain(forward.details(best) | _refinement(solution)),
+        details=plain(
+            forward.details(best) | _lead_in_offsets(forward, best, fitted) | _refinement(solution)
+        ),
     )
     result = _with_general_curves(solution, result)
     result = with_totals(solution, checks.judge(solution, result, sampled=samples is not None))
@@ -198,6 +202,15 @@ def _derived(name: str, value: float, values: Values, spread: _Linear | _Sampled
         return Estimate(value, None, None, define(name).si, False)
     low, high = spread.band(value, values).tolist()
     return Estimate(value, float(spread.stderr(value, values)), (low, high), define(name).si, False)
+
+
+def _lead_in_offsets(forward: Forward, best: Point, fitted: Array) -> dict[str, Any]:
+    """These are no parameters, but the fitted traces cannot be made again without them."""
+    if not any(channel.zeroed_on for channel in forward.channels):
+        return {}
+    bare = replace(forward, channels=tuple(replace(channel, zeroed_on=0) for channel in forward.channels))
+    shifts = zip(forward.channels, forward.split(fitted - bare.simulate(best)[0]), strict=True)
+    return {LEAD_IN_OFFSETS: {channel.name: shift[0] for channel, shift in shifts if channel.zeroed_on}}
 
 
 def _refinement(solution: Solution) -> dict[str, Any]:

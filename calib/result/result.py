@@ -10,6 +10,7 @@ import numpy as np
 from calib.case import Case
 from calib.core import Diagnostic, bounded_normal, plain
 from calib.result.columns import digests, table
+from calib.result.fitted_case import fitted_case
 from calib.result.parts import Band, Estimate, Score, Trace
 from models.common import Array
 
@@ -65,6 +66,17 @@ class Result:
         sd = np.sqrt(np.diag(self.covariance))
         with np.errstate(invalid="ignore"):
             return np.clip(self.covariance / np.outer(sd, sd), -1, 1)
+
+    @property
+    def fitted_case(self) -> Case:
+        """The case with every parameter held at its best value, on the fit's own grid.
+
+        `simulate` gives the fitted traces from it: in each sensor's unit, and without the record's filters.
+
+        Raises:
+            InputError: An earlier release stored the result, and a sensor's offset is "lead-in".
+        """
+        return fitted_case(self)
 
     def draws(self, count: int, seed: int = 0) -> dict[str, Array]:
         """Values of the free parameters: from the chain, or else normal ones cut at the bounds."""
@@ -130,7 +142,17 @@ class Result:
                 self.spent_checkpoint.unlink()
         return saved
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         from calib.output import brief, text_of
 
         return text_of(brief(self))
+
+    def __repr__(self) -> str:
+        from calib.output import notebook, text_of
+
+        return text_of(notebook.result_blocks(self))
+
+    def _repr_html_(self) -> str:
+        from calib.output import notebook
+
+        return notebook.html_of(notebook.result_blocks(self))

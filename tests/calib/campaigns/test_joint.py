@@ -70,7 +70,7 @@ def test_only_the_dimensions_are_tied(tmp_path, quick, truths):
     assert table.a.to_numpy() == pytest.approx(truths.a[list(RUNS)].to_numpy(), abs=2)
     assert table.Q0.nunique() == 3 and table.thickness.nunique() == 1
     assert all(result.details["joint"]["tied"] == ["thickness"] for result in found.results.values())
-    assert "several cases quote: thickness." in " ".join(repr(found).split()) and not found.warnings
+    assert "several cases quote: thickness." in " ".join(str(found).split()) and not found.warnings
     # Nor do the laws take the other priors for one measurement.
     first, second = (run.alone for run in found.runs[:2])
     flows = [np.array(result.names) == "Q0" for result in (first, second)]

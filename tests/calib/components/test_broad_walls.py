@@ -33,7 +33,7 @@ def test_held_times_change_a_but_not_the_compliance(record):
     assert abs(results[0].best["a"] - results[1].best["a"]) > 3 * results[1].parameters["a"].stderr
     for result in results:
         assert (np.abs(WALL.judged(result)[0]) < [[0.015], [0.1]]).all()
-    assert "a, J1, J2 and J3 go with the τ held" in " ".join(repr(results[0]).split())
+    assert "a, J1, J2 and J3 go with the τ held" in " ".join(str(results[0]).split())
 
 
 def test_the_curves_of_two_elements_are_their_formulas(lab_fit):
@@ -102,5 +102,5 @@ def test_two_kinds_of_creep_at_once_are_refused(record, creep, parameters, messa
 def test_times_that_the_record_contradicts_leave_the_compliance_to_a_spectrum(record, lab_fit):
     result = calib.fit(WALL.case(record, (0.05, 0.25)))
     assert (np.abs(WALL.judged(result)[0]) < [[0.01], [0.03]]).all()
-    assert "J3" not in result.parameters and "from a smooth spectrum" in " ".join(repr(result).split())
+    assert "J3" not in result.parameters and "from a smooth spectrum" in " ".join(str(result).split())
     assert "general_curves" not in lab_fit.details

@@ -54,7 +54,7 @@ def test_its_parameter_is_fitted_with_no_start_and_reported(registered):
     result = calib.fit(to_fit(rig, record, ("a", "t0", "TF", "bow")))
     low, high = result.parameters["bow"].interval
     assert 0.55 < low < 0.6 < high < 0.65 and not result.warnings
-    assert "bow of the closure" in repr(result)
+    assert "bow of the closure" in str(result)
 
 
 def test_its_parameter_is_checked_like_any_other(registered):

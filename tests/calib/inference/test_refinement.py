@@ -64,7 +64,7 @@ def test_two_departures_are_repaired_and_the_case_that_is_written_gives_the_same
 def test_nothing_is_invented_on_a_sound_record(lab_problem, lab_fit):
     result = calib.fit(lab_problem, refine=True)
     assert _changes(result) == [] and result.parameters == lab_fit.parameters
-    assert "Refining changed nothing" in repr(result)
+    assert "Refining changed nothing" in str(result)
 
 
 @pytest.mark.parametrize(("law", "shape"), [("linear", {}), ("power", {"m": 2.5})])

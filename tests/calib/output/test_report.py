@@ -47,7 +47,7 @@ def test_report_and_terminal_give_what_a_reader_needs(bare, tmp_path):
         | {"s": table | {"title": "Stages", "terminal": True}, "p": table | {"title": "Peak errors"}},
         posterior={"converged": False, "ess": 312.0, "rhat": 1.2},
     )
-    page, terminal = report(result, tmp_path), repr(result)
+    page, terminal = report(result, tmp_path), str(result)
     both = ["synthetic", "Set reaches = 128.", "Removed 3 spikes.", "α = 1.124", "1/GPa", "Stages", "0.9877"]
     for text in [*both, "did not converge", f"{bare.scores['p_valve'].NSE:.4f}"]:
         assert text in page and text in terminal, text
@@ -80,7 +80,7 @@ def test_users_text_comes_out_as_text(tmp_path):
     assert not re.search(r"<(script|img|link)|(src|href)=\"(?!#|data:)", page)
     assert page.count("<svg") == 6
     for text in (title, *names.values()):
-        assert text in html.unescape(page) and text in repr(result)
+        assert text in html.unescape(page) and text in str(result)
     for figure in ("fit.svg", "residuals.svg"):
         shown = {text.strip("\u200b") for text in ElementTree.parse(tmp_path / figure).getroot().itertext()}
         assert set(names.values()) <= shown

@@ -100,7 +100,7 @@ def test_the_budget_adds_up_to_the_total_interval_and_gives_each_measurement_its
     assert calib.load_result(result.save(tmp_path, report=False)).parameters == result.parameters
     assert sorted(path.name for path in tmp_path.glob("[!.]*")) == ["fit.csv", "result.json"]
     assert result.to_frame(total=True).high["J2"] == J2.total_interval[1]
-    text = repr(result)
+    text = str(result)
     assert text.index("total 95% interval") < text.index("error") < text.index("thickness, as measured")
     assert "cannot cover" in text
 
