@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -10,6 +10,9 @@ from calib.campaigns.runs import Run
 from calib.case import Material
 from calib.core import Diagnostic, valid_text
 from calib.result import Result
+
+if TYPE_CHECKING:
+    from calib.output.look import Look
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,10 +43,10 @@ class Campaign:
         verdicts = pd.DataFrame([_verdict(run) for run in self.runs])
         return pd.concat((frame, numbers, verdicts), axis=1).set_index("case")
 
-    def _save(self, folder: Path, inputs: list[Path]) -> None:
+    def _save(self, folder: Path, inputs: list[Path], look: "Look") -> None:
         from calib.output.campaign import save_campaign
 
-        save_campaign(self, folder, inputs)
+        save_campaign(self, folder, inputs, look)
 
     def __str__(self) -> str:
         from calib.output import campaign, text_of

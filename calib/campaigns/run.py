@@ -37,6 +37,8 @@ def campaign(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
+    pressure_unit: str = "m",
+    figure_width: str | None = None,
 ) -> Campaign:
     """Fit the cases, and write their results, summary.csv, the material files and a report into `out`.
 
@@ -57,6 +59,8 @@ def campaign(
         scheduler: The address of a Dask scheduler, to use in their place.
         progress: Show how far it has come. The default is to do so in a terminal or a notebook.
             Elsewhere, True prints a line on standard error for each fit that ends.
+        pressure_unit: That of the figures, such as "bar" or "kPa". The data files stay in SI.
+        figure_width: "single" (89 mm), "double" (183 mm), or like "120 mm".
 
     Returns:
         The `results`, `materials`, `predictions` and `failures`, each by name.
@@ -64,6 +68,9 @@ def campaign(
     Raises:
         InputError: An argument cannot be used, `out` cannot be written, or the scheduler cannot be reached.
     """
+    from calib.output.look import Look
+
+    look = Look.of(pressure_unit, figure_width)
     if law.lower() not in get_args(Kind):
         raise InputError(f'law: "{law}" is unknown. {suggest(law, get_args(Kind))}')
     for name, number, least in (("seed", seed, 0), ("jobs", 1 if jobs is None else jobs, 1)):
@@ -89,7 +96,7 @@ def campaign(
         conflicts = (c for r in runs if r.result for c in r.result.warnings if c.code == "shared-conflict")
         warnings = (*dict.fromkeys(conflicts), *diagnostics, *other_materials(found, out))
         outcome = Campaign(tuple(given), found, warnings)
-        outcome._save(out, inputs)
+        outcome._save(out, inputs, look)
     return outcome
 
 

@@ -11,17 +11,14 @@ from typing import Annotated, Any
 import typer
 
 import calib
-from calib.cli.stopping import ignore_interrupts, stopping_quietly, take_over_interrupts
+from calib.cli import process
+from calib.cli.stopping import stopping_quietly
 
 COMMANDS = (
     *("demo", "init", "inspect", "check", "fit", "simulate", "compare", "sensitivity", "repeats", "campaign"),
     *("modes", "convert", "wavespeed", "optimise", "bed"),
 )
 _CUT_SHORT = "a file that this run reads is empty or cut short. Copy the inputs again, or restore them."
-# Importing the libraries makes millions of objects that live on, and searching them for garbage is wasted.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
-
-_owns_process = False
 
 app = typer.Typer(
     help="Wave speed, creep compliances and valve law from a water-hammer record, with uncertainty.",
@@ -56,8 +53,6 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         if sys.stderr.isatty():
             import_module("calib.cli.compiling").announce_compiling()
-        if _owns_process:
-            import_module("calib.output.forking").allow_forks()
         with warnings.catch_warnings():
             # Unlike typer.echo, print passes through the progress bars, which then make room for the line.
             warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
@@ -78,16 +73,8 @@ for _name in COMMANDS:
 
 
 def main() -> None:
-    global _owns_process
-    _owns_process = True
-    take_over_interrupts()
-    # A console that cannot show a character must not end the run.
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    process.take_over()
     try:
         app(prog_name="calib")
     finally:
-        ignore_interrupts()
-        gc.freeze()  # which spares a last search on exit
+        process.leave()

@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import calib
+from calib.cli.options import FigureWidth, PressureUnit
 
 _SHARE = (
     "Parameters to fit jointly. NAME has one value in all runs of a material, NAME:temperature one at each "
@@ -25,7 +26,8 @@ def command(
     seed: Annotated[int, Option(metavar="N", help="Seeds the sampler.")] = 0,
     jobs: Annotated[int | None, Option(metavar="N", help="Local processes. Default: all cores.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use.")] = None,
-    progress: Annotated[bool, Option("--progress", help="Log each fit where there is no terminal.")] = False,
+    pressure_unit: PressureUnit = "m",
+    figure_width: FigureWidth = None,
 ) -> None:
     """Fit many cases, apart or jointly, and find a and J against temperature."""
     from calib.output import Paragraph, campaign, show
@@ -42,7 +44,9 @@ def command(
         seed=seed,
         jobs=jobs,
         scheduler=scheduler,
-        progress=progress or None,
+        progress=True,
+        pressure_unit=pressure_unit,
+        figure_width=figure_width,
     )
     show(*campaign.overview(outcome), Paragraph(f"Wrote {out / 'summary.csv'} and {out / 'report.html'}"))
     if outcome.failures:

@@ -3,6 +3,8 @@ from typing import Annotated
 
 import typer
 
+from calib.cli.process import preparing_figures
+
 
 def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The output folder.")] = Path("calib-demo"),
@@ -13,4 +15,6 @@ def command(
     from calib.output.demo import run_demo
 
     advice = f'To start on your own rig, edit {out / "case.toml"} and give it to "calib fit".'
-    show(*brief(run_demo(out), out), Paragraph(advice))
+    with preparing_figures(True, sampling=True):
+        result = run_demo(out)
+    show(*brief(result, out), Paragraph(advice))

@@ -1,8 +1,18 @@
 """Reading the values of options."""
 
 from collections.abc import Collection
+from typing import Annotated
+
+from typer import Option
 
 import calib
+
+PressureUnit = Annotated[
+    str, Option(metavar="UNIT", help="That of the figures: bar, kPa, psi, or m of head.")
+]
+FigureWidth = Annotated[
+    str | None, Option(metavar="WIDTH", help='single (89 mm), double (183 mm), or like "120 mm".')
+]
 
 
 def quantity(option: str, text: str | None, unit: str) -> float | None:

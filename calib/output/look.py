@@ -21,10 +21,10 @@ class Look:
     width: float | None = None
 
     @classmethod
-    def of(cls, pressure_unit: str | None = None, figure_width: str | None = None) -> Self:
+    def of(cls, pressure_unit: str = "m", figure_width: str | None = None) -> Self:
         """From the user's words, or else an error."""
         return cls(
-            "m" if pressure_unit is None else _unit(pressure_unit),
+            _unit(pressure_unit),
             None if figure_width is None else _inches(figure_width),
         )
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import jinja2
 
 from calib.case import ZERO_CELSIUS, Case
-from calib.components.creep import RETARDATION
 from calib.components.sensors import POSITION
 from calib.core import Diagnostic, InputError, Setting, counted, define, listed, valid_text
 from calib.output.blocks import Block, Heading, Paragraph, Table
+from calib.output.conditions import conditions, in_words
 from calib.output.digits import with_interval
 from calib.output.numbers import estimate_cells, parameter_label, shown, total_cell
-from calib.output.summary import SYNTHETIC, constraints
+from calib.output.summary import SYNTHETIC
 from calib.records import read_record
 from calib.result import Result
 
@@ -49,23 +49,15 @@ def result_blocks(result: Result) -> Iterator[Block]:
         value, _, interval = estimate_cells(name, estimate)
         rows.append((name, value, total_cell(name, estimate) or interval, define(name).shown_unit.name))
     if rows:
-        yield Table("", ("", "value", "total " * total + "95% interval", "unit"), rows, _conventions(result))
+        yield Table(
+            "", ("", "value", "total " * total + "95% interval", "unit"), rows, in_words(conditions(result))
+        )
     else:
         yield Paragraph("Nothing was fitted.")
     if scores := [f"{s.NSE:.4f} for {name}" for name, s in result.scores.items() if s.NSE is not None]:
         yield Paragraph(f"NSE, which is 1 for a perfect fit: {_some(scores)}.")
     yield from result.warnings
     yield Paragraph("No warnings. " * (not result.warnings) + "print(result) shows more.")
-
-
-def _conventions(result: Result) -> str:
-    """What a J cannot be quoted without."""
-    if not (alphas := constraints(result)):
-        return ""
-    times = [name for name in result.best if define(name) is RETARDATION and name not in result.names]
-    terms = [_with_value(name, Setting(result.best[name])) for name in times]
-    terms += [f"α = {alpha:.4g}" + f' in "{pipe}"' * bool(pipe) for pipe, alpha in alphas.items()]
-    return f'J goes with {", ".join(terms)} and "{result.case.friction}" friction.'
 
 
 def case_blocks(case: Case) -> Iterator[Block]:
@@ -131,7 +123,7 @@ def _with_value(name: str, setting: Setting) -> str:
 
 def campaign_blocks(campaign: "Campaign") -> Iterator[Block]:
     """The laws, each failure, and which runs have which warning. Its length does not grow with sound runs."""
-    from calib.output.campaign_figures import varying
+    from calib.output.campaign_tables import varying
 
     results, count = campaign.results, len(campaign.runs)
     yield Heading(f"Campaign: {count - len(campaign.failures)} of {counted(count, 'run')} done")
@@ -145,7 +137,7 @@ def campaign_blocks(campaign: "Campaign") -> Iterator[Block]:
         if rows:
             title = f"{material.name}, from {counted(len(material.runs), 'run')}, with 95% intervals"
             columns = ["", *(f"{kelvin - ZERO_CELSIUS:g} °C" for kelvin in ends)]
-            yield Table(title, columns, rows, _conventions(results[material.runs[0]]))
+            yield Table(title, columns, rows, in_words(conditions(results[material.runs[0]])))
     yield from (Diagnostic("failed", f"{name}: {reason}") for name, reason in campaign.failures.items())
     yield from campaign.warnings
     affected: dict[str, dict[str, str]] = {}

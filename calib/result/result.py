@@ -126,17 +126,54 @@ class Result:
         frame = pd.DataFrame(rows, pd.Index(list(self.parameters), name="parameter"), columns)
         return frame.astype(dict.fromkeys(columns[:4], float))
 
-    def plot(self, name: str = "fit") -> "Figure":
-        """One of the report's figures: "fit", "residuals", "valve", "creep", "corner", ..."""
+    def plot(
+        self, name: str = "fit", ax: Any = None, *, pressure_unit: str = "m", figure_width: str | None = None
+    ) -> "Figure":
+        """Draw one of the report's figures.
+
+        Args:
+            name: "fit", "residuals", "valve", "creep", "compliance", "correlation", "corner" or "profiles".
+            ax: Your own matplotlib axes: one for the whole figure, or one for each of its panels.
+            pressure_unit: Such as "bar", "kPa", "psi", or a length for head.
+            figure_width: "single" (89 mm), "double" (183 mm), or like "120 mm". The default suits the figure.
+
+        Returns:
+            The figure, which has `show` and `savefig`. With `ax`, that which holds your axes.
+
+        Raises:
+            InputError: The result has no such figure, or an argument cannot be used.
+        """
         from calib.output.figures import figure
+        from calib.output.look import Look
 
-        return figure(self, name)
+        return figure(self, name, Look.of(pressure_unit, figure_width), ax)
 
-    def save(self, folder: str | Path, report: bool = True) -> Path:
-        """Write result.json, fit.csv, any chain and, with `report`, the figures and report.html. Returns the folder."""
+    def save(
+        self,
+        folder: str | Path,
+        report: bool = True,
+        *,
+        pressure_unit: str = "m",
+        figure_width: str | None = None,
+    ) -> Path:
+        """Write result.json, fit.csv and any chain.
+
+        Args:
+            folder: Where to write. It is made if need be.
+            report: Also write report.html, the figures, parameters.tex and methods.md.
+            pressure_unit: That of the figures and the RMSE, as for `plot`. The data files stay in SI.
+            figure_width: As for `plot`.
+
+        Returns:
+            The folder.
+
+        Raises:
+            InputError: The folder cannot be written, or an argument cannot be used.
+        """
+        from calib.output.look import Look
         from calib.output.report import save
 
-        saved = save(self, Path(folder), report)
+        saved = save(self, Path(folder), report, Look.of(pressure_unit, figure_width))
         if self.spent_checkpoint:
             with suppress(OSError):
                 self.spent_checkpoint.unlink()

@@ -26,6 +26,7 @@ _SPECIAL = {letter: "\\" + letter for letter in "&%$#_{}"} | {
     "°": r"$^\circ$",
     "²": "$^2$",
     "³": "$^3$",
+    **{letter: f"$_{digit}$" for digit, letter in enumerate("₀₁₂₃₄₅₆₇₈₉")},
     "′": "$'$",
     "″": "$''$",
     "µ": r"$\mu$",
@@ -76,7 +77,7 @@ def _letter(letter: str) -> str:
 def number(text: object) -> Tex:
     """A cell of numbers, with true minus signs and powers of ten."""
     source = re.sub(r"(?<=\d)e\+?(-?)0*(\d+)", r"$\\times10^{\1\2}$", escaped(text))
-    return Tex(re.sub(r"(?<!\S)-(?=\d)", "$-$", source))
+    return Tex(re.sub(r"(?<![^\s(])-(?=\d)", "$-$", source))
 
 
 def table(caption: str, columns: str, sections: Iterable[Sequence[Sequence[object]]], note: str = "") -> str:
@@ -88,7 +89,7 @@ def table(caption: str, columns: str, sections: Iterable[Sequence[Sequence[objec
     )
     foot = f"\\par\\smallskip\n\\parbox{{\\linewidth}}{{\\footnotesize {escaped(note)}}}\n" if note else ""
     return (
-        f"\\begin{{table}}[htbp]\n\\centering\\small\n\\caption{{{escaped(caption)}}}\n"
+        f"\\begin{{table}}[htbp]\n\\centering\\small\\setlength{{\\tabcolsep}}{{4pt}}\n\\caption{{{escaped(caption)}}}\\smallskip\n"
         f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{body}\\end{{tabular}}\n{foot}\\end{{table}}\n"
     )
 

@@ -20,7 +20,7 @@ def doubted(lab_fit):
 def test_a_result_is_short_and_print_shows_the_rest(lab_fit):
     short, full = repr(lab_fit), str(lab_fit)
     assert len(short.splitlines()) <= 20 and "total 95% interval" in short
-    assert 'tau2 = 0.25 s, α = 1.124 and "steady" friction' in short
+    assert "τ2 = 0.25 s, α = 1.124 and steady friction" in short
     assert "Uncertainty budget" in full and "Uncertainty budget" not in short
 
 

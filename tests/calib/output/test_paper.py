@@ -30,7 +30,7 @@ def test_text_stays_text_in_latex(text, source):
 
 
 def test_numbers_have_true_signs_and_powers():
-    assert latex.number("-0.5 to 1.2e-07").source == r"$-$0.5 to 1.2$\times10^{-7}$"
+    assert latex.number("-0.5 (-1 to 1.2e-07)").source == r"$-$0.5 ($-$1 to 1.2$\times10^{-7}$)"
 
 
 @pytest.mark.parametrize(
