@@ -9,6 +9,8 @@ from typing import Any, Literal, NamedTuple, Self
 
 from calib.core import Diagnostic
 
+_GAP = 2  # letters between two columns
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -32,10 +34,17 @@ class Table:
         """From the form that `Result.details` holds."""
         return cls(stored.get("title") or "", stored["columns"], stored["rows"], stored.get("note") or "")
 
-    def split(self, most: int) -> list[Self]:
-        """In tables of at most so many columns beside the first, which each repeats."""
-        parts = math.ceil((len(self.columns) - 1) / most) or 1
-        step = math.ceil((len(self.columns) - 1) / parts) or 1
+    def split(self, letters: int) -> list[Self]:
+        """In as few tables as leave each at most so many letters wide. Each repeats the first column."""
+        first, *others = (
+            _GAP + max(map(len, column)) for column in zip(self.columns, *self.cells, strict=True)
+        )
+        count, parts = len(others), 1
+        while (step := math.ceil(count / parts)) > 1 and any(
+            first + sum(others[start : start + step]) > letters for start in range(0, count, step)
+        ):
+            parts += 1
+        parts = math.ceil(count / step) if count else 1
         return [
             type(self)(
                 self.title + ", continued" * bool(part and self.title),

@@ -25,7 +25,7 @@ from calib.output.style import save_picture
 from calib.result import Result
 
 _PANELS = 12  # runs in one figure
-_MOST_COLUMNS = 7  # beside the runs' names, in a table of the report
+_MOST_LETTERS = 116  # across a table of runs in the report
 _FIGURES = [
     f"{stem}.{suffix}"
     for stem in ("*-laws", "*-compliance", "fits*", "predicted*")
@@ -33,7 +33,8 @@ _FIGURES = [
 ]
 _FILES = ("summary.csv", "report.html", paper.TABLES, paper.METHODS, MATERIALS, *_FIGURES)
 _COMPLIANCE = (
-    "The complex compliance with its 95% band. Any points are the runs' own, at their resonances, shifted."
+    "The complex compliance with its 95% band. Any points are the runs' own, at their resonances, "
+    "shifted in frequency and for the change in the elastic compliance."
 )
 
 
@@ -61,11 +62,7 @@ def save_campaign(campaign: Campaign, folder: Path, inputs: Iterable[Path], look
                 ),
                 methods.of_campaign(results, campaign.materials.values(), warnings),
             )
-        blocks = (
-            part
-            for block in _filled(_report(campaign, stage, look))
-            for part in (block.split(_MOST_COLUMNS) if isinstance(block, Table) else [block])
-        )
+        blocks = _filled(_report(campaign, stage, look))
         write_page(stage / "report.html", "Campaign", blocks, tables.tally(campaign))
 
 
@@ -74,14 +71,17 @@ def _report(campaign: Campaign, stage: Path, look: Look) -> Iterator[Block]:
     warnings, runs = tables.warnings_of(campaign), tables.runs(campaign, wall=True)
     yield trust.verdict(list(warnings))
     yield from tables.remarks(campaign)
-    yield from [tables.laws(material) for material in campaign.materials.values()] or [runs]
+    yield from [tables.laws(material) for material in campaign.materials.values()] or runs.split(
+        _MOST_LETTERS
+    )
     if warnings:
         yield Heading("Warnings")
         yield from trust.grouped(warnings)
         yield tables.warnings_by_run(campaign)
     if campaign.materials:
-        yield from (Heading("Runs"), replace(runs, title="The wall"))
-    yield tables.runs(campaign, wall=False)
+        yield Heading("Runs")
+        yield from replace(runs, title="The wall").split(_MOST_LETTERS)
+    yield from tables.runs(campaign, wall=False).split(_MOST_LETTERS)
     for material in campaign.materials.values():
         yield from _material(campaign, material, stage, look)
     if campaign.predictions:

@@ -15,6 +15,7 @@ from calib.output.numbers import estimate_cells, parameter_label, shown
 from calib.result import Estimate, Result
 
 _ENOUGH_RUNS = 5  # with fewer, Student's t is over twice the normal factor
+_VERDICTS = {"doubt": "use with care", "grave": "do not rely on it"}
 _WALL = (ELASTICITY, CREEP)
 _WAYS = {"all": "with one value", "temperature": "with one value at each temperature", "law": "on their laws"}
 
@@ -59,9 +60,11 @@ def warnings_by_run(campaign: Campaign) -> Table:
     rows = []
     for run in campaign.runs:
         if run.reason:
-            rows.append((run.name, "Failed.", run.reason))
+            rows.append((run.name, "failed", run.reason))
         elif run.result and (warnings := run.result.warnings):
-            rows.append((run.name, trust.verdict(warnings).headline, "; ".join(trust.causes_of(warnings))))
+            rows.append(
+                (run.name, _VERDICTS[trust.verdict(warnings).level], "; ".join(trust.causes_of(warnings)))
+            )
     clear = len(campaign.runs) - len(rows)
     return Table(
         "By run", ("Run", "Verdict", "Causes"), rows, f"Runs with no warning: {clear}." * bool(clear)

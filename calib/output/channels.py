@@ -1,13 +1,14 @@
 """A result's traces as people see them: under plain names, in their unit of pressure, and on the event."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from calib.components.sensors import POSITION
 from calib.core import units
 from calib.output.look import Look
+from calib.output.numbers import raised
 from calib.records.names import split_unit
 from calib.records.units import is_unit
 from calib.result import Band, Result, Trace
@@ -50,9 +51,14 @@ def shown_channels(result: Result, look: Look) -> list[Shown]:
             factor, band = per_metre(result, look), trace.fitted
             fitted = Band(band.x, factor * band.value, factor * band.low, factor * band.high)
             trace = Trace(factor * trace.measured, fitted, trace.axis, (look.pressure, look.pressure_unit))
+        trace = replace(trace, axis=_raised(trace.axis), quantity=_raised(trace.quantity))
         position = result.best.get(POSITION.names[rows[index]]) if placed else None
         found.append(Shown(name, titles[name], position, trace, factor))
     return found
+
+
+def _raised(label: tuple[str, str]) -> tuple[str, str]:
+    return label[0], raised(label[1])
 
 
 def per_metre(result: Result, look: Look) -> float:

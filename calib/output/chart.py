@@ -10,7 +10,6 @@ from calib.core import with_unit
 from calib.output.blocks import Chart, Picture
 from calib.output.channels import Shown, event_span, shown_channels
 from calib.output.look import Look
-from calib.output.numbers import raised
 from calib.result import Result
 from models.common import Array
 
@@ -52,7 +51,7 @@ def _panel(channel: Shown, most: int) -> dict[str, Any]:
     size = float(np.nanmax(trace.measured) - np.nanmin(trace.measured))
     return {
         "title": ", ".join(filter(None, (channel.title, channel.place))),
-        "quantity": with_unit(quantity, raised(unit)),
+        "quantity": with_unit(quantity, unit),
         # A hundredth of a step, however late the clock.
         "time": _rounded(trace.fitted.x[kept], 1e3 * np.ptp(trace.fitted.x) / len(trace.fitted.x)),
         "measured": _rounded(trace.measured[kept], size),

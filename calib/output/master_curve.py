@@ -80,9 +80,10 @@ def _master(panels: Sequence[Axes], master: MasterCurve, alone: Sequence[Result]
     points, size = resonant_points(alone), QUANTITIES["loss"].unit.size
     errors = np.split(HALF_WIDTH * np.sqrt(np.diag(points.covariance)), 2)
     colours = colormaps["plasma"](np.linspace(0, _WARMEST_COLOUR, len(master.temperatures)))
+    warmer = np.array(master.temperatures)[points.groups] - master.reference
     parts = zip(
         (master.storage, master.loss),
-        (points.compliances.real, -points.compliances.imag),
+        (points.compliances.real - master.elastic_drift[0] * warmer, -points.compliances.imag),
         errors,
         strict=True,
     )

@@ -10,7 +10,7 @@ from calib.output.blocks import Block, Heading, Paragraph, Table
 from calib.output.channels import shown_channels
 from calib.output.conditions import has_creep, sentence
 from calib.output.look import DEFAULT, Look
-from calib.output.numbers import estimate_cells, raised, shown, total_cell
+from calib.output.numbers import estimate_cells, shown, total_cell
 from calib.result import Result
 from calib.result.stored import REFINED
 
@@ -87,7 +87,7 @@ def scores(result: Result, look: Look = DEFAULT) -> Table:
         error = f"{score.RMSE:.3g}"
         if channel := channels.get(name):
             name = channel.title
-            error = f"{channel.factor * score.RMSE:.3g} {raised(channel.trace.quantity[1])}".strip()
+            error = f"{channel.factor * score.RMSE:.3g} {channel.trace.quantity[1]}".strip()
         ratios = [None if ratio is None else f"{ratio:.4f}" for ratio in (score.R, score.NSE)]
         rows.append((name, ratios[0], error, ratios[1]))
     return Table("", ("", "R", "RMSE", "NSE"), rows)

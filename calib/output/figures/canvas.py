@@ -11,8 +11,9 @@ from calib.core import InputError, counted
 from calib.output.look import DOUBLE, SINGLE, Look
 from calib.output.style import SMALL, SYNTHETIC_MARK, PaperFigure, dress, mark_synthetic
 
+_BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
 _GAP = 0.22  # of a panel, left for its labels, where several share one of the user's axes
-_LEGEND_COLUMN = 1.7  # inches
+_HANDLE, _LETTER = 0.42, 0.064  # inches, in a legend
 
 # Rows of the panels' numbers, which count from 0. A panel may span cells, and None is an empty one.
 Mosaic = Sequence[Sequence[int | None]]
@@ -71,8 +72,8 @@ class Canvas:
         if self.given:
             self.axes[0].legend(entries.values(), entries, fontsize="small")
             return
-        short = sum(map(len, entries)) < 30
-        columns = len(entries) if short else max(1, int(self.width / _LEGEND_COLUMN))
+        widths = [_HANDLE + _LETTER * len(text) for text in entries]
+        columns = len(entries) if sum(widths) < self.width else max(1, int(self.width / max(widths)))
         place: Any = f"outside {side} center"
         self.figure.legend(
             entries.values(),
@@ -88,7 +89,7 @@ class Canvas:
         if not self.given:
             mark_synthetic(self.figure)
         for axes in self.given:
-            axes.text(0.99, 0.01, transform=axes.transAxes, **SYNTHETIC_MARK)
+            axes.text(0.99, 0.01, transform=axes.transAxes, zorder=10, bbox=_BACKING, **SYNTHETIC_MARK)
 
 
 def grid(count: int, columns: int) -> Mosaic:

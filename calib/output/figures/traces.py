@@ -109,6 +109,8 @@ def _panels(result: Result, canvas: Canvas, draw: Draw, height: float) -> list[t
 def _x_axis(axes: Axes, channel: Shown, labelled: bool) -> None:
     x, axis = channel.trace.fitted.x, channel.trace.axis
     axes.margins(x=0 if channel.is_series else 0.08)
+    if not channel.is_series:
+        axes.locator_params("x", nbins=5)
     if labelled:
         axes.set_xlabel(label(with_unit(*axis)))
     if not axis[1] and len(x) <= 12 and not (x % 1).any():

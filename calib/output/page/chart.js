@@ -57,7 +57,8 @@
         x: 0, xanchor: "left", y: share(top), yanchor: "bottom",
       });
     });
-    return { data, layout, config: { displayModeBar: false, responsive: true, doubleClick: "reset", showTips: false } };
+    const config = { displayModeBar: false, responsive: true, doubleClick: "reset", showTips: false, typesetMath: false };
+    return { data, layout, config };
   }
 
   for (const figure of document.querySelectorAll(".chart")) {

@@ -13,8 +13,8 @@ from calib.output.paper.latex import Tex, document, escaped, number, table
 from calib.output.trust import causes_of
 from calib.result import Result
 
-# The letters that fit across a page of LaTeX's article, those that part two columns, and the rows that fit down it.
-_MOST_LETTERS, _GAP, _MOST_ROWS = 82, 2, 36
+# The letters that fit across a page of LaTeX's article, and the rows that fit down it.
+_MOST_LETTERS, _MOST_ROWS = 82, 36
 _OF_PARAMETERS = r"p{0.3\linewidth}lrrl"
 _SYMBOLS = {"Hv": "H_v", "Hd": "H_d", "Jp": "J_p", "TC": "T_C", "TF": "T_F", "TB": "T_B"}
 _LETTERS = {"tau": r"\tau", "length": "L", "diameter": "D", "thickness": "e", "modulus": "E", "position": "x"}
@@ -70,7 +70,7 @@ def doubts(warnings: Sequence[Diagnostic]) -> str:
 
 
 def _converted(tables: Iterable[Table], remark: str) -> Iterator[str]:
-    for part in (part for whole in tables if whole.rows for part in _narrow(whole)):
+    for part in (part for whole in tables if whole.rows for part in whole.split(_MOST_LETTERS)):
         numeric = part.numeric
         rows = [
             [number(c) if is_number else c for c, is_number in zip(row, numeric, strict=True)]
@@ -79,16 +79,6 @@ def _converted(tables: Iterable[Table], remark: str) -> Iterator[str]:
         columns = "".join("r" if is_number else "l" for is_number in numeric)
         for page in _pages(rows):
             yield table(f"{part.title}.{remark}", columns, [[part.columns], page], part.note)
-
-
-def _narrow(whole: Table) -> list[Table]:
-    """In as few parts as fit across a page."""
-
-    def letters(part: Table) -> int:
-        return sum(_GAP + max(map(len, column)) for column in zip(part.columns, *part.cells, strict=True))
-
-    splits = (whole.split(most) for most in range(len(whole.columns), 1, -1))
-    return next((parts for parts in splits if max(map(letters, parts)) <= _MOST_LETTERS), whole.split(1))
 
 
 def _pages(rows: Sequence[Sequence[object]]) -> list[Sequence[Sequence[object]]]:

@@ -72,7 +72,7 @@ def test_a_few_points_are_markers_and_gaps_are_allowed(fitted):
     figure = result.plot("fit")
     assert len(figure.axes) == 5
     assert {line.get_linestyle() for axes in figure.axes for line in axes.lines} == {"None"}
-    assert ">flow (m^3/s)<" in style.svg(figure)
+    assert ">flow (m³/s)<" in style.svg(figure)
     assert available(result) == ["fit", "residuals", "correlation"]
 
 
