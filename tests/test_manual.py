@@ -18,7 +18,8 @@ import calib
 from calib.cli import COMMANDS, app
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("datasets/**/README.md"))]
+MANUAL = sorted(ROOT.glob("docs/**/*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL, *sorted(ROOT.glob("datasets/**/README.md"))]
 
 
 def _blocks(page):
@@ -59,7 +60,13 @@ def test_the_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert not [page for page in MANUAL if f"]({_name(page)})" not in readme]
+
+
 def test_the_manual_names_the_whole_interface():
     assert all(f"`{name}`" in (ROOT / "README.md").read_text(encoding="utf-8") for name in COMMANDS)
-    assert all(f"`{name}`" in (ROOT / "docs/python.md").read_text(encoding="utf-8") for name in calib.__all__)
+    guide = (ROOT / "docs/guides/python.md").read_text(encoding="utf-8")
+    assert all(f"`{name}`" in guide for name in calib.__all__)
     assert all(callable(getattr(calib, name)) for name in calib.__all__)
