@@ -1,4 +1,4 @@
-"""Print the accuracy figures of docs/solver.md. Run from the checkout: python scripts/accuracy.py"""
+"""Print the accuracy figures of docs/method/solver.md. Run from the checkout: python scripts/accuracy.py"""
 
 import sys
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""How often a series' interval holds a hidden activation energy. Prints the table in series.md.
+"""How often a series' interval holds a hidden activation energy. Prints the table in docs/method/series.md.
 
 python scripts/activation_energy.py [TRIALS]
 """

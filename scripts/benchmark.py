@@ -1,4 +1,4 @@
-"""Speed beside rthym-moc, a plain NumPy solver and the first release, as Markdown tables for docs/speed.md.
+"""Speed beside rthym-moc, a plain NumPy solver and the first release, as Markdown tables for docs/method/speed.md.
 
 pip install ".[benchmark]"
 python scripts/benchmark.py [PART ...]

@@ -1,4 +1,4 @@
-"""How well fits find the complex compliance of broad walls. Prints the tables in material.md.
+"""How well fits find the complex compliance of broad walls. Prints the tables in docs/method/compliance.md.
 
 python scripts/compliance_accuracy.py times     # each way of fitting, on every wall and rig
 python scripts/compliance_accuracy.py bands [TRIALS]

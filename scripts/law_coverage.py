@@ -1,4 +1,4 @@
-"""How often a law's 95% interval holds the true change, and how wide it is. Prints the table in series.md."""
+"""How often a law's 95% interval holds the true change, and how wide it is. Prints the table in method/series.md."""
 
 import numpy as np
 

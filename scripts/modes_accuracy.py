@@ -1,4 +1,4 @@
-"""The modes of noisy synthetic records against the exact roots. Prints the table in resonances.md."""
+"""The modes of noisy synthetic records against the exact roots. Prints the table in docs/method/compliance.md."""
 
 from itertools import product
 

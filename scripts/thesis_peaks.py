@@ -1,4 +1,4 @@
-"""Calibrate the plastic runs of Wang (2023) from its measured peaks. Prints the tables in peaks.md.
+"""Calibrate the plastic runs of Wang (2023) from its measured peaks. Prints the tables in docs/method/measurements.md.
 
 python scripts/thesis_peaks.py cases    # writes datasets/thesis/cases from the tables beside it
 python scripts/thesis_peaks.py runs     # fits each

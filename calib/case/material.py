@@ -1,4 +1,4 @@
-"""Material files: a wall's wave speed and creep as laws of temperature. docs/series.md gives the format."""
+"""Material files: a wall's wave speed and creep as laws of temperature. docs/reference/results.md gives the format."""
 
 import json
 import math

@@ -49,7 +49,7 @@ class Envelope:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
-    """A valve law and its pressures, as gauge pressure head in m. docs/closure-design.md describes it."""
+    """A valve law and its pressures, as gauge pressure head in m. docs/guides/closure-design.md describes it."""
 
     # The case with the designed law, and with the best values of any calibration: ready to simulate.
     case: Case

@@ -1,4 +1,4 @@
-"""Water hammer in elastic or viscoelastic pipes, by the method of characteristics. See docs/solver.md."""
+"""Water hammer in elastic or viscoelastic pipes, by the method of characteristics. See docs/method/solver.md."""
 
 from models.pipeline import Manoeuvre
 from models.transient.friction import FRICTIONS, default_friction_factor

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class BedFlow:
-    """The flow over a bed, in SI. docs/bed.md describes each field."""
+    """The flow over a bed, in SI. docs/guides/bed.md describes each field."""
 
     case: Case
     bed: model.Bed
