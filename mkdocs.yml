@@ -23,20 +23,26 @@ plugins:
             show_root_full_path: false
             show_source: false
             show_bases: false
+            show_labels: false
             separate_signature: true
             docstring_section_style: list
             docstring_options:
               # One entry may describe several arguments, and Case takes its tables as keywords.
               warn_unknown_params: false
               warn_missing_types: false
+              returns_multiple_items: false
+              returns_named_value: false
             members_order: source
-            filters: ["!^_"]
+            show_signature_annotations: true
+            show_if_no_docstring: true  # or the fields of a dataclass would be left out
+            filters: ["!^_", "!^of$", "!^model_config$"]
 
 markdown_extensions:
   - tables
   - pymdownx.superfences
   - toc:
       permalink: true
+      toc_depth: 3
 
 validation:
   omitted_files: warn
