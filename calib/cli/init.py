@@ -20,5 +20,5 @@ def command(
     settings = reading.settings(options)
     with reading.as_options(record[0]):
         path, found = template.write_case(record, out, **settings)
-    advice = f'\nWrote {path}. Replace each "{template.BLANK}", then run: calib fit {path}'
+    advice = f'\nWrote {path}. Replace each "{template.BLANK}", then run: calib check {path}'
     show(*inspection.reading_blocks(found), *map(Paragraph, (advice, *template.questions(path))))

@@ -20,7 +20,7 @@ BLANK = "FILL IN"
 _MOST_SENSORS = 32
 
 _TEMPLATE = """\
-# Replace each "{blank}", then run: calib fit {name}
+# Replace each "{blank}", then run: calib check {name}, and then: calib fit {name}
 # A text carries its unit, like "20 mm". A bare number is SI.
 title = {title}
 
@@ -57,6 +57,7 @@ C1 = "fit"
 _CREEP = 'J1 = "fit"\ntau1 = "{:.3g} s"\nJ2 = "fit"\ntau2 = "{:.3g} s"'
 _ASSUMED_TEMPERATURE = "20 degC"
 _ABSOLUTE = "absolute = false"
+_ZERO = 'zero = "0 V"'
 _COMMENTS_AT = 24
 
 
@@ -94,8 +95,7 @@ def _text(found: Inspection, files: list[str], name: str, reading: dict[str, Any
         *(f"{key} = {_value(value)}" for key, value in keys.items() if value is not None),
         f'# window = ["{read["start"]:.9g} s", "{read["end"]:.9g} s"]',
     ]
-    # What stands in a header's brackets may be no unit at all, as in "p (inlet)".
-    possible = [c for c in found.columns if _kind(c.unit or "") or not is_unit(c.unit or "")]
+    possible = list(filter(_may_be_pressure, found.columns))
     chosen = [c for c in possible if c.swing] or [c for c in possible if _kind(c.unit or "")]
     chosen = chosen or possible or list(found.columns[:1])
     suggested = suggest_for(found, chosen)
@@ -150,28 +150,44 @@ def questions(path: Path) -> list[str]:
     text = path.read_text("utf-8")
     asked = {
         f"\n{_ABSOLUTE}": "Are the pressures absolute? If so, set absolute = true. They are taken as gauge.",
+        f"\n{_ZERO}": "Does each sensor give 0 V at zero pressure? That is assumed. If not, set its zero.",
         f'"{_ASSUMED_TEMPERATURE}"': f"Was the water at {_ASSUMED_TEMPERATURE}? That is assumed.",
     }
     return [question for sign, question in asked.items() if sign in text]
 
 
 def _sensor(found: Inspection, column: Column, chosen: bool) -> str:
-    kind = _kind(column.unit or "")
+    kind, is_flow = _kind(column.unit or ""), units.is_a(column.unit or "", "m^3/s")
+    if not (chosen or is_flow or _may_be_pressure(column)):
+        return "\n" + _comment(f'"{column.name}" is in {column.unit}, so it is no pressure.') + "\n"
     lines = [
         "[[sensors]]",
         f"column = {_value(_key(found, column.name))}",
         f'position = "{BLANK}"     # from the inlet, like "33.8 m"',
-        f"unit = {_value(column.unit)}" if kind else f'unit = "{BLANK}"         # like "bar", "kPa" or "m"',
+        f"unit = {_value(column.unit)}"
+        if kind or is_flow
+        else f'unit = "{BLANK}"         # like "bar", "kPa" or "m"',
     ]
     if kind in ("V", "A"):
         lines.append(f'scale = "{BLANK}"        # like "2.5 bar/V" or "40 bar / 16 mA"')
-        lines.append(f'zero = "{BLANK}"         # the reading at zero pressure, like "0 V" or "4 mA"')
-    if units.pressure_reference(column.unit or "")[1] is None:
+    if kind == "V":
+        lines.append(
+            _noted(_ZERO, 'assumed: the reading at zero pressure, so "1 V" for a sensor of 1 to 5 V')
+        )
+    if kind == "A":
+        lines.append(f'zero = "{BLANK}"         # the reading at zero pressure, like "4 mA"')
+    if not is_flow and units.pressure_reference(column.unit or "")[1] is None:
         lines.append(_noted(_ABSOLUTE, "are the readings absolute pressures? Then write true"))
     if not chosen:
         lines = [f"# {line}" for line in lines]
-    seen = "a transient" if column.swing else "no transient"
-    return "\n".join(["", _comment(f'"{column.name}" shows {seen}.'), *lines, ""])
+    seen = "shows a transient" if column.swing else "shows no transient"
+    seen = "is a flow. Use it as a sensor only if the meter is fast enough for the wave" if is_flow else seen
+    return "\n".join(["", _comment(f'"{column.name}" {seen}.'), *lines, ""])
+
+
+def _may_be_pressure(column: Column) -> bool:
+    # What stands in a header's brackets may be no unit at all, as in "p (inlet)".
+    return bool(_kind(column.unit or "")) or not is_unit(column.unit or "")
 
 
 def _kind(unit: str) -> str | None:

@@ -105,6 +105,12 @@ def test_the_readers_settings_are_kept_and_volts_ask_for_a_scale(frame, run, tmp
     assert (written["sensors"][0]["unit"], written["sensors"][0]["scale"]) == ("V", "FILL IN")
 
 
+def test_volts_are_taken_to_start_from_zero_but_a_current_must_say(frame, run, tmp_path):
+    written, said = _initialised(run, tmp_path, {"p (mV)": frame.h1, "q (mA)": frame.h1, "T (°C)": 21.0})
+    assert [sensor["zero"] for sensor in written["sensors"]] == ["0 V", "FILL IN"]
+    assert "0 V at zero pressure?" in said and 'column = "T' not in (tmp_path / "r.toml").read_text("utf-8")
+
+
 def test_the_case_reads_each_logger_file_as_it_was_read(shared, run, tmp_path):
     for file in (shared / "loggers").iterdir():
         out = tmp_path / f"{file.stem}.toml"
