@@ -76,6 +76,24 @@ def test_a_line_with_a_device(small):
     assert misfit_of(quick_fit(small(**LINE).with_settings(sought))) < 1e-9
 
 
+def test_a_line_whose_joint_is_sought(small):
+    up, down = LINE["pipes"]
+    pipes = [up | {"length": "fit"}, {"name": "down", "like": "up", "a": 600}]
+    case = small(**LINE | {"pipes": [up, down | {"a": 600}]})
+    case = case.replace(pipes=pipes, parameters={"total_length": {"value": 35.1, "sd": 0.2}})
+    assert misfit_of(quick_fit(case)) < 1e-9
+
+
+def test_a_measured_valve_and_cavities(small):
+    case = small(model={"cavities": "gas"}, fluid={"vapour_pressure": 2300}, parameters={"H0": 40})
+    record = case.record.data.assign(stem=np.interp(case.record.data.index, [0.2, 0.23], [1, 0]))
+    changes = {
+        "record": {"data": record, "valve": "stem"},
+        "parameters": {"t0": None, "TF": None, "a": "fit"},
+    }
+    assert misfit_of(quick_fit(case.replace(model={"valve": "measured"}, **changes))) < 1e-6
+
+
 def test_auto_friction_stays_as_the_fit_chose_it(small):
     oil = small(fluid={"kinematic_viscosity": 1e-4}).replace(model={"friction": "auto"})
     result = quick_fit(oil.with_settings({"Q0": "fit"}))
