@@ -57,6 +57,7 @@ nav:
       - guides/starting.md
       - guides/checking.md
       - guides/fitting.md
+      - guides/publishing.md
       - guides/models.md
       - guides/lines.md
       - guides/material.md

@@ -1,6 +1,8 @@
 """Do what docs/tutorial.md says, and keep the figures that come of it as the page's pictures.
 
 python scripts/follow_tutorial.py
+
+The picture of the report needs Chromium.
 """
 
 import os
@@ -13,6 +15,7 @@ from contextlib import chdir
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from playwright.sync_api import sync_playwright
 from typer.testing import CliRunner
 
 from calib.cli import app
@@ -22,7 +25,7 @@ PAGE = ROOT / "docs" / "tutorial.md"
 CASE = "run-20C.toml"  # which the page's diffs change
 PICTURES = {
     "tutorial-record.png": "record.png",
-    "tutorial-fit.png": "results/run-20C/fit.png",
+    "tutorial-fit.png": "paper/fit.png",
     "tutorial-residuals.png": "results/run-20C/residuals.png",
     "tutorial-laws.png": "series/pipe-laws.png",
 }
@@ -93,11 +96,21 @@ def follow(folder: Path) -> Reader:
     return reader
 
 
+def photograph(report: Path, picture: Path) -> None:
+    """The report down to the end of its first trace."""
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1000, "height": 1015})
+        page.goto(report.as_uri())
+        page.screenshot(path=picture)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         reader = follow(Path(folder))
         for name, made in PICTURES.items():
             shutil.copyfile(reader.folder / made, PAGE.parent / "images" / name)
+        photograph(reader.folder / "results/run-20C/report.html", PAGE.parent / "images" / "report.png")
 
 
 if __name__ == "__main__":

@@ -30,7 +30,8 @@ def _name(page):
     return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if _blocks(page)], ids=_name)
+# The tutorial has a test of its own.
+@pytest.mark.parametrize("page", [p for p in PAGES if _blocks(p) and p.stem != "tutorial"], ids=_name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "datasets", tmp_path / "datasets")
     monkeypatch.chdir(tmp_path)

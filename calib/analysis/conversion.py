@@ -43,7 +43,7 @@ class Conversion:
     warnings: tuple[Diagnostic, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """As `calib convert --json` prints it."""
+        """What `calib convert --json` prints."""
         return plain(asdict(self) | {"warnings": [warning.to_dict() for warning in self.warnings]})
 
     def __repr__(self) -> str:

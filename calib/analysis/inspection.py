@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """One column of a record, with the peaks and periods of any transient in it."""
+
     name: str
     unit: str | None
     times: Array
@@ -52,7 +54,7 @@ class Inspection:
     main: int = 0
 
     def to_dict(self) -> dict[str, Any]:
-        """As `calib inspect --json` prints it."""
+        """What `calib inspect --json` prints."""
         document: dict[str, Any] = {"title": self.title, "record": self.reading}
         document["sensors"] = {column.name: _described(column) for column in self.columns}
         if self.closure:
@@ -66,6 +68,7 @@ class Inspection:
         return plain(document)
 
     def plot(self) -> "Figure":
+        """Each column against time, with its peaks and troughs."""
         from calib.output.inspection import figure
 
         return figure(self)

@@ -57,7 +57,7 @@ class Modes:
     result: Result | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """As `calib modes --json` prints it, in SI."""
+        """What `calib modes --json` prints, in SI."""
         document = {
             "title": self.title,
             "synthetic": self.synthetic,
@@ -77,6 +77,7 @@ class Modes:
             yield row | {"amplitude": mode.amplitude}
 
     def plot(self) -> "Figure":
+        """The spectrum, and the wall's compliance at each mode where that is known."""
         from calib.output.modes import figure
 
         return figure(self)

@@ -17,7 +17,7 @@ class Check:
     warnings: tuple[Diagnostic, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """As `calib check --json` prints it."""
+        """What `calib check --json` prints."""
         return {"title": self.title, "warnings": [warning.to_dict() for warning in self.warnings]}
 
 

@@ -23,7 +23,11 @@ _NUMBERING = re.compile(r"(?i)\s*(repeat|run|test|trial|no\.?|number|#|unnamed: 
 
 @dataclass(frozen=True)
 class Scatter:
-    """Of one peak over the repeats. Both tests are on the largest residual, in standard deviations."""
+    """The scatter of one peak over repeated tests.
+
+    The repeat `furthest` from the mean lies `deviations` standard deviations from it, and is an `outlier` if that
+    exceeds `grubbs_limit`.
+    """
 
     group: str
     peak: str
@@ -53,13 +57,15 @@ class Scatter:
 
 @dataclass(frozen=True, repr=False)
 class Repeats:
+    """The scatter of each peak over repeated tests."""
+
     peaks: tuple[Scatter, ...]
     # None for a table, whose column names say it.
     unit: str | None
     synthetic: bool
 
     def to_dict(self) -> dict[str, Any]:
-        """As `calib repeats --json` prints it."""
+        """What `calib repeats --json` prints."""
         return plain(asdict(self))
 
     def to_frame(self) -> pd.DataFrame:

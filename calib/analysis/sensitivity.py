@@ -51,6 +51,7 @@ class Sobol:
     seed: int
 
     def plot(self) -> "Figure":
+        """The indices as bars, with a panel for each feature."""
         from calib.output.sensitivity_figures import sobol_figure
 
         return sobol_figure(self)

@@ -17,7 +17,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Campaign:
-    """The runs of a campaign, and the material of each series. docs/series.md describes the fields."""
+    """What a campaign found.
+
+    Attributes:
+        runs: Each case, with its fits or the reason why it failed.
+        materials: The laws of temperature of each series, by its name.
+        warnings: Those that concern several runs. Each result has its own too.
+    """
 
     runs: tuple[Run, ...]
     materials: dict[str, Material]
@@ -25,6 +31,7 @@ class Campaign:
 
     @property
     def results(self) -> dict[str, Result]:
+        """The result of each run that has one, by its name."""
         return {run.name: run.result for run in self.runs if run.result}
 
     @property
@@ -34,10 +41,11 @@ class Campaign:
 
     @property
     def failures(self) -> dict[str, str]:
+        """The reason why each run failed, by its name."""
         return {run.name: run.reason for run in self.runs if run.reason}
 
     def to_frame(self) -> pd.DataFrame:
-        """As summary.csv: a row for each case, in SI."""
+        """The table of summary.csv: a row for each case, in SI."""
         frame = pd.DataFrame([_identity(run) for run in self.runs])
         numbers = pd.DataFrame([_numbers(run.result) if run.result else {} for run in self.runs], dtype=float)
         verdicts = pd.DataFrame([_verdict(run) for run in self.runs])

@@ -25,6 +25,8 @@ Source = Case | str | Path
 # In K. Runs this close count as made at one temperature.
 SAME_TEMPERATURE = 0.5
 
+UNNAMED = "pipe"  # the series of runs whose material has no name
+
 _LONGEST = 60  # characters in a name
 # Names that a folder cannot have, here or on Windows.
 _RESERVED = re.compile(r"summary\.csv|report\.html|(con|prn|aux|nul|com\d|lpt\d)(\..*)?|", re.IGNORECASE)
@@ -61,7 +63,7 @@ class Run:
     @property
     def stem(self) -> str:
         """What the name of its series starts with, short enough to leave a file's name room for a number."""
-        return self.material[: _LONGEST - 10] or "pipe"
+        return self.material[: _LONGEST - 10] or UNNAMED
 
     @property
     def wall(self) -> tuple[str, str]:

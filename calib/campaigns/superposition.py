@@ -4,12 +4,13 @@
 
 The τₖ lie on a fine lattice, and the Jₖ have a smooth normal prior. For given shifts the model is then linear, so
 J₀, b and the Jₖ integrate out exactly, which leaves the posterior of E. The drift b is there because a wall that
-merely softens with temperature would otherwise pass for one that creeps faster.
+merely softens with temperature would otherwise pass for one that creeps faster. So would one whose Jₖ grow at
+fixed τₖ, which is therefore tried as a rival.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import cycle, product
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,8 @@ _WIDEST_SHIFT, _ENERGIES = (
 )  # ln aT between the coldest and the warmest run, and the points in that
 _HOPELESS = 12  # the fall in log evidence beyond which the finer grid need not reach
 _REJECTED = 1e-3
+# The rival's ln J rises by one of these from the coldest run to the warmest. It must be so many times as likely.
+_GROWTHS, _DECISIVE = np.linspace(0, 1.5, 31), 100
 _GAUSS_NEWTON_STEPS, _CURVE_POINTS = 6, 40
 
 
@@ -124,13 +127,16 @@ class _Model:
             np.column_stack((1 + 0 * warmer, warmer, self._elements(frequencies * np.exp(shifts[groups]))))
         )
 
-    def evidence(self, energy: float, priors: list[tuple[Array, Array]]) -> Array:
-        """Under each prior, the log marginal likelihood and the χ² of the points: (priors, 2)."""
+    def evidence(self, energy: float, priors: list[tuple[Array, Array]], growth: float = 0.0) -> Array:
+        """Under each prior, the log marginal likelihood with the prior's odds, and the points' χ²: (priors, 2)."""
         design, found = self.design(energy * self.arrhenius), []
-        for mean, covariance in priors:
+        kelvins = self.points.temperatures
+        warmer = (kelvins - kelvins[self.reference])[self.points.groups] / np.ptp(kelvins)
+        design[:, 2:] *= np.tile(np.exp(growth * warmer), 2)[:, None]
+        for (mean, covariance), odds in zip(priors, cycle(_DRIFT_ODDS)):
             root = np.linalg.cholesky(design @ covariance @ design.T + self.points.covariance / self.unit**2)
             misses = solve_triangular(root, self.measured - design @ mean, lower=True, check_finite=False)
-            found.append((-misses @ misses / 2 - np.log(np.diag(root)).sum(), misses @ misses))
+            found.append((np.log(odds) - misses @ misses / 2 - np.log(np.diag(root)).sum(), misses @ misses))
         return np.array(found)
 
     def activation_energy(self) -> tuple[Array, tuple[Array, Array]]:
@@ -142,7 +148,6 @@ class _Model:
             logs, squares = np.array([self.evidence(energy, priors) for energy in energies]).transpose(
                 2, 0, 1
             )
-            logs += np.log(np.tile(_DRIFT_ODDS, len(_ROUGHNESS)))
             likely = energies[logs.max(axis=1) > logs.max() - _HOPELESS]
             ends = np.clip([likely[0] - step, likely[-1] + step], *widest)
         best = np.unravel_index(logs.argmax(), logs.shape)
@@ -150,6 +155,11 @@ class _Model:
             raise NoShiftsError(
                 "No shifts lay them on one curve: the runs disagree, or temperature changes the spectrum's shape. "
                 "Check the runs' warnings, and use the laws."
+            )
+        if max(self.evidence(0, priors, g)[:, 0].max() for g in _GROWTHS) > logs.max() + np.log(_DECISIVE):
+            raise NoShiftsError(
+                "They show creep that grows with temperature, rather than creep that speeds up, which is what a "
+                "shift stands for. Use the laws."
             )
         mass = np.exp(logs - logs.max()).sum(axis=1)
         if energies[-1] > widest[1] - step and mass[-1] > TAILS[0] * mass.max():

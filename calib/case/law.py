@@ -67,7 +67,7 @@ class TemperatureLaw(Section):
         return float(np.hypot(band, self.scatter) * (1.0 if self.kind == "linear" else value))
 
     def change(self) -> Array:
-        """From the lowest temperature to the highest, then the two ends of its 95% interval."""
+        """How much the value rises from the lowest temperature to the highest, and the ends of that 95% interval."""
         gradient = np.array([-1.0, 1.0]) * (1.0 if self.kind == "linear" else np.array(self.values))
         return self._interval(self.values[1] - self.values[0], gradient)
 

@@ -9,12 +9,18 @@ Triple = tuple[FiniteFloat, FiniteFloat, FiniteFloat]
 
 
 class MasterCurve(Section):
-    """J*(f, T) = J*(f·aT, reference), by time-temperature superposition, with ln aT = (E/R)(1/T − 1/reference).
+    """The complex compliance at all temperatures as one curve, by time-temperature superposition.
+
+    `J*(f, T) = J*(f·aT, reference)`, with `ln aT = (E/R)(1/T − 1/reference)`. Each estimate is a value and the two
+    ends of its 95% interval.
 
     Attributes:
         activation_energy: E, in J/mol.
-        temperatures, shifts: ln aT at each temperature, found with no law.
-        frequencies, storage, loss: The curve at the reference temperature, over the range that the runs cover.
+        temperatures: Those of the runs, in K.
+        shifts: ln aT at each of them, found with no law.
+        frequencies: In Hz at the reference temperature, over the range that the runs cover.
+        storage: J′ at each of them, in 1/Pa.
+        loss: J″ at each of them, in 1/Pa.
         elastic_drift: The rise of the elastic compliance with temperature, which no shift explains, in 1/(Pa K).
     """
 

@@ -33,6 +33,7 @@ class Envelope:
         return cls(best[0][0, 0], best[1][0, 0], drawn)
 
     def to_dict(self) -> dict[str, Any]:
+        """The peak and the lowest head, with their intervals if there are any."""
         found: dict[str, Any] = {"peak": self.high.max(), "lowest": self.low.min()}
         if self.drawn is not None:
             found["peak_interval"] = np.quantile(self.drawn[0].max(axis=1), TAILS)
@@ -49,31 +50,40 @@ class Envelope:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
-    """A valve law and its pressures, as gauge pressure head in m. docs/guides/closure-design.md describes it."""
+    """A designed valve law and its pressures, as gauge pressure head in m.
 
-    # The case with the designed law, and with the best values of any calibration: ready to simulate.
+    Attributes:
+        case: The case with the designed law and the best values of any calibration, ready to simulate.
+        parameters: The law's times and openings.
+        duty: The flow, heads, pipe and wall that it was designed for.
+        length: That of the line, in m.
+        envelope: The highest and the lowest head along the line.
+        linear: The same for a linear closure that takes as long.
+        least: The lowest head that was allowed.
+        limit: The highest, if one was set.
+        synthetic: Whether the calibration was made on a synthetic record.
+    """
+
     case: Case
     parameters: dict[str, float]
-    # The flow, heads, pipe and wall that were designed for.
     duty: dict[str, Duty]
-    length: float  # of the line
+    length: float
     envelope: Envelope
-    # Of a linear closure of the same length.
     linear: Envelope
     least: float
     limit: float | None
     reaches: int
     warnings: tuple[Diagnostic, ...]
-    # Whether the calibration was made on a synthetic record.
     synthetic: bool
     inputs: tuple[Path, ...]
 
     @property
     def peak(self) -> float:
+        """The highest head anywhere along the line."""
         return float(self.envelope.high.max())
 
     def to_dict(self) -> dict[str, Any]:
-        """As `calib optimise --json`."""
+        """What `calib optimise --json` prints."""
         return {
             "valve": self.case.model.valve,
             "parameters": self.parameters,

@@ -22,7 +22,10 @@ _TRADING, _TRADING_AT_BOUND = 0.9, 0.7
 _NEAR_IN_ERROR, _NEAR_IN_SPAN = 0.05, 1e-3
 # An input's noise decides a parameter when misjudging it shifts that by its error, and by this share of its size.
 _INPUT_SHIFT = 0.005
-_FOLLOWED = 0.9  # the NSE of a sensor that the model follows
+_FOLLOWED, _ASTRAY = (
+    0.9,
+    0.7,
+)  # the NSE of a sensor that the model follows, and of one that it surely does not
 _FAINT = 0.3  # of the largest swing
 _MIMICKED = {"offset", "flow", "lag"}  # the slips that another effect can mimic
 # The warnings that any failed fit raises.
@@ -76,10 +79,8 @@ def standing_slips(solution: Solution) -> tuple[Diagnostic, ...]:
 
 def with_slips(slips: tuple[Diagnostic, ...], result: Result) -> Result:
     """The case's slips come first. Where the fit has failed too, what merely follows from them is held back."""
-    swings = {name: np.nanstd(trace.measured) for name, trace in result.traces.items()}
-    # A channel that sees little but noise scores badly in any fit.
-    scores = [result.scores[name] for name, swing in swings.items() if swing > _FAINT * max(swings.values())]
-    if all(w.code != "poor-fit" for w in result.warnings) and all((s.NSE or 0.0) > _FOLLOWED for s in scores):
+    followed = all(nse > _FOLLOWED for nse in _strong_scores(result).values())
+    if followed and all(w.code != "poor-fit" for w in result.warnings):
         # A model of one event could not follow several.
         kept = [slip for slip in slips if slip.cause != "several-events"]
         return replace(result, warnings=(*kept, *result.warnings))
@@ -95,6 +96,13 @@ def with_slips(slips: tuple[Diagnostic, ...], result: Result) -> Result:
     )
 
 
+def _strong_scores(result: Result) -> dict[str, float]:
+    """NSE of each channel but those that see little except noise, which score badly in any fit."""
+    swings = {name: np.nanstd(trace.measured) for name, trace in result.traces.items()}
+    strong = (name for name, swing in swings.items() if swing > _FAINT * max(swings.values()))
+    return {name: result.scores[name].NSE or 0.0 for name in strong}
+
+
 def _remedy(groups: set[Group]) -> str:
     if len(groups) == 1:
         return groups.pop().remedy
@@ -104,8 +112,10 @@ def _remedy(groups: set[Group]) -> str:
 def _misfits(solution: Solution, result: Result) -> Iterator[Diagnostic]:
     """Where the model is at odds with what was measured."""
     misfit, x = solution.misfit, solution.misfit.vector(result.best)
-    if not solution.audit.sound:
-        missed = [f'"{name}"' for name in misfit.missed_channels(x)]
+    # A rough trace has a noise floor so high that the audit can pass a model which is out of step with the record.
+    astray = [name for name, nse in _strong_scores(result).items() if solution.rough and nse < _ASTRAY]
+    if astray or not solution.audit.sound:
+        missed = [f'"{name}"' for name in astray or misfit.missed_channels(x)]
         yield warning(solution.audit, missed, refined=solution.steps is not None)
     measured = [parameter for parameter in misfit.free if parameter.sd is not None]
     for parameter, distance in zip(measured, abs(misfit.priors(x)), strict=True):

@@ -67,7 +67,7 @@ class Problem:
         return self.solution.objective.residual(self._vector(parameters))
 
     def jacobian(self, parameters: Array | Mapping[str, Any]) -> Array:
-        """Of `residual`, a column for each of `names`, from one batch of solves."""
+        """The derivatives of `residual`, with a column for each of `names`."""
         return self.solution.objective.jacobian(self._vector(parameters))
 
     def log_prob(self, x: Array) -> Array | float:

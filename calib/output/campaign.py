@@ -71,7 +71,7 @@ def _report(campaign: Campaign, stage: Path, look: Look) -> Iterator[Block]:
     warnings, runs = tables.warnings_of(campaign), tables.runs(campaign, wall=True)
     yield trust.verdict(list(warnings))
     yield from tables.remarks(campaign)
-    yield from [tables.laws(material) for material in campaign.materials.values()] or runs.split(
+    yield from [tables.laws(material, campaign) for material in campaign.materials.values()] or runs.split(
         _MOST_LETTERS
     )
     if warnings:
@@ -144,7 +144,11 @@ def overview(campaign: Campaign) -> list[Block]:
 
 
 def _tables(campaign: Campaign) -> list[Block]:
-    laws = (block for m in campaign.materials.values() for block in (tables.laws(m), *master_curve.blocks(m)))
+    laws = (
+        block
+        for m in campaign.materials.values()
+        for block in (tables.laws(m, campaign), *master_curve.blocks(m))
+    )
     return _filled([tables.runs(campaign, wall=True), *laws, tables.held_out(campaign)])
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from calib.campaigns.runs import Run
+from calib.campaigns.runs import UNNAMED, Run
 from calib.case import ZERO_CELSIUS, Material
 from calib.core import define, with_unit
 from calib.output.campaign_tables import varying
@@ -47,10 +47,15 @@ def laws_figure(material: Material, runs: Sequence[Run], look: Look) -> Figure:
                 axes.errorbar(*at, errors[:, None] / unit.size, ms=3.5, elinewidth=0.8, capsize=2, **marks)
         axes.set(xlabel="temperature (°C)", ylabel=f"{name} ({unit.name})")
     canvas.legend("lower")
-    canvas.figure.suptitle(label(material.name), fontsize=LARGE)
+    name_figure(canvas, material)
     if material.synthetic:
         canvas.mark_synthetic()
     return canvas.figure
+
+
+def name_figure(canvas: Canvas, material: Material) -> None:
+    if material.name != UNNAMED:
+        canvas.figure.suptitle(label(material.name), fontsize=LARGE)
 
 
 def traces_figure(results: Mapping[str, Result], model: str, look: Look) -> Figure:

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from calib.campaigns.outcome import Campaign, worst
 from calib.case import ZERO_CELSIUS, Material, TemperatureLaw
 from calib.components.creep import CREEP, RETARDATION
 from calib.components.wall import ELASTICITY, IMPLIED_MODULUS
-from calib.core import Diagnostic, define
+from calib.core import Diagnostic, define, listed
 from calib.output import conditions, trust
 from calib.output.blocks import Paragraph, Table
 from calib.output.compliance import is_of_spectrum
 from calib.output.digits import with_error, with_interval
-from calib.output.numbers import estimate_cells, parameter_label, shown
+from calib.output.numbers import estimate_cells, parameter_label, shown, unit_of
 from calib.result import Estimate, Result
 
 _ENOUGH_RUNS = 5  # with fewer, Student's t is over twice the normal factor
@@ -103,7 +105,7 @@ def runs(campaign: Campaign, wall: bool) -> Table:
     return Table("Runs", columns, rows, f"{note} {conditions.in_words(common)}".strip())
 
 
-def laws(material: Material) -> Table:
+def laws(material: Material, campaign: Campaign) -> Table:
     rows, ends = [], material.temperatures
     for name, law in varying(material).items():
         size = define(name).shown_unit.size
@@ -117,6 +119,11 @@ def laws(material: Material) -> Table:
         note = "Intervals are 95%. Two runs cannot show whether the law holds."
     elif len(material.runs) < _ENOUGH_RUNS:
         note += " So few runs show it poorly: more would narrow the intervals."
+    if shared := _shared_errors(material, campaign):
+        note += (
+            " They leave out errors of the model and the rig that all runs may share, such as one in the length. "
+            f"In a typical run these add {listed(shared)}."
+        )
     given = {
         conditions.greek(name): f"{law.values[0]:.4g} s"
         for name, law in material.laws.items()
@@ -126,6 +133,26 @@ def laws(material: Material) -> Table:
     given |= {"friction": material.friction} if material.friction else {}
     note += f" {conditions.in_words(given, 'The laws go')}".rstrip()
     return Table(f"{material.name}, from {len(material.runs)} runs", columns, rows, note)
+
+
+def _shared_errors(material: Material, campaign: Campaign) -> list[str]:
+    """What the model's share adds to a run's interval, as the median over the runs."""
+    found = []
+    for key in varying(material):
+        results = (campaign.results[run] for run in material.runs)
+        estimates = (result.parameters.get(result.case.specimen.scope.name_of(key)) for result in results)
+        widths = [
+            (np.ptp(e.total_interval), np.ptp(e.interval))
+            for e in estimates
+            if e and e.total_interval and e.interval
+        ]
+        if widths and (
+            half := float(np.median([max(total**2 - own**2, 0) ** 0.5 for total, own in widths])) / 2
+        ):
+            found.append(
+                f"±{shown(key, half, half)} {unit_of(key)}".rstrip() + f" to {conditions.greek(key)}"
+            )
+    return found
 
 
 def held_out(campaign: Campaign) -> Table:

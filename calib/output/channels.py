@@ -15,6 +15,8 @@ from calib.result import Band, Result, Trace
 from calib.signals.landmarks import jitter
 from models.common import Array
 
+FEW = 300  # samples
+_HIDDEN = 0.002  # of the samples
 _HEAD = ("pressure head", "m")
 # Shares of a trace's range. Outside the event the model swings by less than the first. The record may swing by
 # the second, or by so many times its noise.
@@ -35,6 +37,12 @@ class Shown:
     @property
     def is_series(self) -> bool:
         return self.trace.axis[0] == "time"
+
+    @property
+    def is_dotted(self) -> bool:
+        """Whether its samples are drawn one by one. A line would hide a sample that has a gap on both sides."""
+        known = np.isfinite(self.trace.measured)
+        return len(known) <= FEW or bool((known[1:-1] & ~known[:-2] & ~known[2:]).mean() > _HIDDEN)
 
     @property
     def place(self) -> str:

@@ -51,6 +51,7 @@ def _panel(channel: Shown, most: int) -> dict[str, Any]:
     size = float(np.nanmax(trace.measured) - np.nanmin(trace.measured))
     return {
         "title": ", ".join(filter(None, (channel.title, channel.place))),
+        "dots": channel.is_dotted,
         "quantity": with_unit(quantity, unit),
         # A hundredth of a step, however late the clock.
         "time": _rounded(trace.fitted.x[kept], 1e3 * np.ptp(trace.fitted.x) / len(trace.fitted.x)),

@@ -14,10 +14,11 @@ from calib.case.master_curve import Compliance, MasterCurve
 from calib.components.compliance import QUANTITIES
 from calib.core import HALF_WIDTH, with_unit
 from calib.output.blocks import Block, Paragraph, Table
+from calib.output.campaign_figures import name_figure
 from calib.output.digits import with_interval
 from calib.output.figures.canvas import Canvas, grid
 from calib.output.look import DOUBLE, Look
-from calib.output.style import BLUE, LARGE, label, log_x
+from calib.output.style import BLUE, log_x
 from calib.result import Result
 
 _KILO = 1e3
@@ -49,6 +50,7 @@ def blocks(material: Material) -> Iterator[Block]:
     note = (
         f"The activation energy is {with_interval(*np.divide(master.activation_energy, _KILO))} kJ/mol. It allows for "
         f"a change in the elastic compliance of {with_interval(*np.divide(master.elastic_drift, 1e-12))} 1/TPa per K."
+        " It assumes that warmth makes the creep faster and no larger, which a few resonances can test only roughly."
     )
     title = f"{material.name}: shifts to {master.reference - ZERO_CELSIUS:g} °C"
     yield Table(title, ("T (°C)", "log₁₀ aT"), shifts, note)
@@ -70,7 +72,7 @@ def figure(material: Material, found: Compliance, alone: Sequence[Result], look:
     if master:
         _master(panels[len(keys) :], master, alone)
         canvas.legend("lower")
-    canvas.figure.suptitle(label(material.name), fontsize=LARGE)
+    name_figure(canvas, material)
     if material.synthetic:
         canvas.mark_synthetic()
     return canvas.figure

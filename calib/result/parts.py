@@ -10,7 +10,16 @@ from models.common import Array
 
 @dataclass(frozen=True)
 class Estimate:
-    """`stderr` and `interval` are those of the noise and the priors. `total_interval` adds the model's share."""
+    """One quantity of a result, in SI.
+
+    Attributes:
+        value: The best value, or None where the record cannot show it.
+        stderr: Its standard error, from the noise and the priors.
+        interval: Its 95% interval, from the noise and the priors.
+        unit: Its SI unit.
+        fitted: False for a value that was held, or that follows from others.
+        total_interval: The 95% interval that also allows for what the model may lack. Quote this one.
+    """
 
     value: float | None
     stderr: float | None
@@ -20,18 +29,26 @@ class Estimate:
     total_interval: tuple[float, float] | None = None
 
     def to_dict(self) -> dict[str, Any]:
+        """Its entry in result.json."""
         return {key: value for key, value in vars(self).items() if value or key != "total_interval"}
 
 
 @dataclass(frozen=True)
 class Score:
+    """How closely the model follows one sensor.
+
+    Attributes:
+        R: Pearson's correlation coefficient.
+        RMSE: The root-mean-square error, in m of head for a pressure.
+        NSE: The Nash-Sutcliffe efficiency, which is 1 for a perfect fit.
+    """
+
     R: float | None
     RMSE: float
     NSE: float | None
 
     @classmethod
     def of(cls, measured: Array, fitted: Array) -> "Score":
-        """Pearson's R, the root-mean-square error, and the Nash-Sutcliffe efficiency."""
         known = np.isfinite(measured)
         measured, fitted = measured[known], fitted[known]
         square = float(np.mean((fitted - measured) ** 2))

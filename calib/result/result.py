@@ -23,7 +23,7 @@ FORMAT = 1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """What a calibration found, in SI. docs/results.md describes the stored form.
+    """What a calibration found, in SI. docs/reference/results.md describes the stored form.
 
     Attributes:
         case: The case that was fitted.
@@ -31,13 +31,15 @@ class Result:
         scores: R, RMSE and NSE for each sensor.
         warnings: The reasons to doubt it, each with a code and a message.
         best: The value of every parameter in the fitted traces, even of those reported as unknown.
-        names, covariance: The free parameters, and their covariance in that order.
+        names: The fitted parameters.
+        covariance: Their covariance, in that order.
         traces: Each sensor's measurements beside the fit and its band.
         curves: The valve law and the creep curve, with their bands.
         run: The method, seed, record, grid, bounds and versions, which repeat it.
         details: What the model or the method adds, such as profiles.
-        posterior, chain: After sampling, its convergence, and (walkers, draws) for each free parameter.
-        spent_checkpoint: That of a converged run, which is deleted once this result is safely saved.
+        posterior: After sampling, how well it converged.
+        chain: After sampling, the samples of each fitted parameter, as (walkers, draws).
+        spent_checkpoint: The checkpoint file of a converged run, which `save` deletes.
     """
 
     case: Case
@@ -89,7 +91,7 @@ class Result:
         return dict(zip(self.names, rows.T, strict=True))
 
     def to_dict(self) -> dict[str, Any]:
-        """As result.json."""
+        """The contents of result.json."""
         document = {
             "format": FORMAT,
             "title": self.case.name,

@@ -19,7 +19,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class BedFlow:
-    """The flow over a bed, in SI. docs/guides/bed.md describes each field."""
+    """The flow over a bed, in SI.
+
+    Attributes:
+        gradient: The loss of head for each metre of pipe.
+        u_max: The highest velocity.
+        u_max_offset: The height of that point above the pipe's centre.
+        wall_shear: The shear stress on the wall.
+        bed_shear: The shear stress on the bed, or None where there is no bed.
+        seepage: The velocity within the bed, or None.
+    """
 
     case: Case
     bed: model.Bed
@@ -27,7 +36,6 @@ class BedFlow:
     u_max: float
     u_max_offset: float
     wall_shear: float
-    # None where there is no bed.
     bed_shear: float | None
     seepage: float | None
     reynolds: float
@@ -39,7 +47,7 @@ class BedFlow:
         return model.velocity(self.bed, y, z)
 
     def to_dict(self) -> dict[str, Any]:
-        """As `calib bed --json`."""
+        """What `calib bed --json` prints."""
         numbers = {name: value for name, value in vars(self).items() if isinstance(value, float | None)}
         warnings = [diagnostic.to_dict() for diagnostic in self.warnings]
         return numbers | {"bed_peak": self.case.model.bed_peak, "warnings": warnings}

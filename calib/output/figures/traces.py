@@ -8,14 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from calib.core import with_unit
-from calib.output.channels import Shown, event_span, shown_channels
+from calib.output.channels import FEW, Shown, event_span, shown_channels
 from calib.output.figures.canvas import Canvas, grid
 from calib.output.style import BLUE, COLOURS, GREY, INK, LARGE, SMALL, label
 from calib.result import Result
 from models.common import Array
 
-# Up to this many samples are drawn one by one.
-_FEW = 300
 _BAND_POINTS = 1000
 _MOST_STACKED = 4
 _RECORD, _PALE = "#f0a868", 0.35
@@ -71,9 +69,8 @@ def _samples(axes: Axes, channel: Shown, y: Array, colour: object, width: float,
     x = channel.trace.fitted.x
     if not channel.is_series:
         axes.plot(x, y, "o", color=colour, markersize=4.5, zorder=3, label=name)
-    elif len(x) <= _FEW or np.isnan(y).any():
-        # A line would hide a sample that has a gap on both sides.
-        many = len(x) > _FEW
+    elif channel.is_dotted:
+        many = len(x) > FEW
         axes.plot(x, y, ".", color=colour, markersize=2 if many else 4, rasterized=many, label=name)
     else:
         axes.plot(x, y, color=colour, linewidth=width, label=name)

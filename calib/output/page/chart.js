@@ -3,7 +3,6 @@
   const [TITLE, TRACE, GAP, RESIDUAL, TICKS] = [30, 210, 8, 64, 28]; // heights, in pixels
   const PANEL = TITLE + TRACE + GAP + RESIDUAL + TICKS;
   const [RECORD, FITTED, GREY, RULE] = ["#f0a868", "#0072b2", "#59636e", "#e8ebee"];
-  const FEW = 300; // samples, up to which each is drawn as a dot
   // plotly reads some HTML in its labels.
   const literal = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
   const numbered = (axis, number) => axis + (number > 1 ? number : "");
@@ -26,7 +25,6 @@
     view.panels.forEach((panel, index) => {
       const top = index * PANEL + TITLE;
       const [upper, lower] = [2 * index + 1, 2 * index + 2];
-      const dots = panel.time.length <= FEW || panel.measured.includes(null);
       const residual = panel.measured.map((y, at) => (y === null || panel.fitted[at] === null ? null : y - panel.fitted[at]));
       const line = (number, name, y, color, width, asDots) => ({
         name, y, x: panel.time, xaxis: numbered("x", number), yaxis: numbered("y", number),
@@ -34,9 +32,9 @@
         legendgroup: name, showlegend: number === 1, hovertemplate: "%{y:.4~g}",
       });
       data.push(
-        line(upper, view.record, panel.measured, RECORD, 4, dots),
+        line(upper, view.record, panel.measured, RECORD, 4, panel.dots),
         line(upper, "fitted", panel.fitted, FITTED, 1.6, false),
-        line(lower, "residual", residual, GREY, 0.8, dots),
+        line(lower, "residual", residual, GREY, 0.8, panel.dots),
       );
       for (const [number, from, size, title] of [
         [upper, top, TRACE, panel.quantity],

@@ -51,6 +51,13 @@ def test_runs_that_cannot_fix_the_shifts_say_so(walls, hertz, reason):
         master_curve(points(walls, hertz))
 
 
+def test_creep_that_only_grows_gets_no_activation_energy():
+    given = points([Truth("hump")] * len(KELVINS))
+    grown = Truth.elastic + (given.compliances - Truth.elastic) * np.array([0.8, 1, 1.25])[given.groups]
+    with pytest.raises(NoShiftsError, match="grows with temperature"):
+        master_curve(given._replace(compliances=grown))
+
+
 def test_a_series_gives_a_hidden_energy_and_hands_its_uncertainty_on(tmp_path, monkeypatch):
     for step in ("laws_figure", "traces_figure", "save_picture"):
         monkeypatch.setattr(f"calib.output.campaign.{step}", lambda *_: Picture("<svg></svg>"))

@@ -93,6 +93,7 @@ def test_adelaide_s_first_cavity_collapses_in_time(shared):
     assert fitted.x[(fitted.x > 0.2) & (fitted.value > 30)][0] == pytest.approx(0.385, rel=0.1)
     # Its later pulses come early, and the fit must not give up the first for them.
     assert result.best["a"] == pytest.approx(1319, rel=0.1)
+    assert "poor-fit" in [warning.code for warning in result.warnings]
 
 
 def test_a_design_keeps_clear_of_cavities_unless_allowed(quick):
