@@ -151,15 +151,16 @@ class _Model:
             likely = energies[logs.max(axis=1) > logs.max() - _HOPELESS]
             ends = np.clip([likely[0] - step, likely[-1] + step], *widest)
         best = np.unravel_index(logs.argmax(), logs.shape)
+        rival, its_square = max(map(tuple, np.vstack([self.evidence(0, priors, g) for g in _GROWTHS])))
+        if rival > logs.max() + np.log(_DECISIVE) and chdtrc(len(self.measured), its_square) > _REJECTED:
+            raise NoShiftsError(
+                "They show creep that grows with temperature, rather than creep that speeds up, which is what a "
+                "shift stands for. Use the laws."
+            )
         if chdtrc(len(self.measured), squares[best]) < _REJECTED:
             raise NoShiftsError(
                 "No shifts lay them on one curve: the runs disagree, or temperature changes the spectrum's shape. "
                 "Check the runs' warnings, and use the laws."
-            )
-        if max(self.evidence(0, priors, g)[:, 0].max() for g in _GROWTHS) > logs.max() + np.log(_DECISIVE):
-            raise NoShiftsError(
-                "They show creep that grows with temperature, rather than creep that speeds up, which is what a "
-                "shift stands for. Use the laws."
             )
         mass = np.exp(logs - logs.max()).sum(axis=1)
         if energies[-1] > widest[1] - step and mass[-1] > TAILS[0] * mass.max():

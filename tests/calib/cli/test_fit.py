@@ -34,15 +34,23 @@ def fit(*arguments):
     return CliRunner().invoke(app, ["fit", *map(str, arguments)])
 
 
+def test_a_wrong_unit_is_refused_before_the_fit(case, tmp_path):
+    run = fit(case, "--pressure-unit", "volts")
+    assert run.exit_code == 2 and "no pressure or head" in run.output and not (tmp_path / "results").exists()
+
+
 def test_a_fit_with_a_profile_fills_the_default_folder(case, tmp_path):
     run = fit(case, "--profile", "a")
     assert run.exit_code == 0, run.output
     assert "wave speed" in run.stdout and "profile likelihood" in run.stdout
     figures = {
-        f"{name}.{kind}" for name in ("fit", "residuals", "valve", "profiles") for kind in ("png", "svg")
+        f"{name}.{kind}"
+        for name in ("fit", "residuals", "valve", "profiles")
+        for kind in ("png", "svg", "pdf")
     }
     folder = tmp_path / "results" / "rig"
-    assert {path.name for path in folder.glob("[!.]*")} == figures | {"result.json", "fit.csv", "report.html"}
+    others = {"result.json", "fit.csv", "report.html", "parameters.tex", "methods.md"}
+    assert {path.name for path in folder.glob("[!.]*")} == figures | others
     assert calib.load_result(folder).parameters["a"].value == pytest.approx(1321, rel=0.005)
 
 

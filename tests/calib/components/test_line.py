@@ -148,7 +148,7 @@ def test_a_line_is_sampled_saved_and_opened_again(specimen, tmp_path):
     loaded = calib.load_result(result.save(tmp_path))
     assert loaded.to_dict() == json.loads((tmp_path / "result.json").read_bytes())
     assert loaded.case.settings() == specimen.settings() and set(loaded.chain) == {"test.a", "test.J2"}
-    assert 'α = 1.124 in "test"' in str(loaded) and (tmp_path / "creep.png").exists()
+    assert "test.α = 1.124" in str(loaded) and (tmp_path / "creep.png").exists()
 
 
 def test_lmfit_can_drive_a_line(specimen):

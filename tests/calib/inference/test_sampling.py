@@ -1,7 +1,9 @@
 import subprocess
 import sys
 import time
+from copy import copy
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ import calib
 from calib.core.definitions import define
 from calib.core.parameters import Parameter
 from calib.forward.base import Channel, Forward
-from calib.inference import sampling
+from calib.inference import sampling, summary
 from calib.inference.checkpoint import checkpoint_file
 from calib.inference.convergence import diagnose
 
@@ -150,3 +152,23 @@ def test_a_damaged_checkpoint_is_named(known, tmp_path):
     checkpoint_file(tmp_path, known, 0, 16).write_bytes(b"PK\x03\x04 cut short")
     with pytest.raises(calib.InputError, match="Delete it"):
         calib.sample(known, checkpoint=tmp_path)
+
+
+@pytest.mark.parametrize(("width", "solves"), [(1, 48), (300, 400)])
+def test_a_band_takes_few_solves_only_where_the_trace_is_linear(lab_problem, width, solves):
+    misfit, counts = lab_problem.misfit, []
+    draws = np.random.default_rng(0).multivariate_normal(0 * lab_problem.best, lab_problem.covariance, 400)
+    points = misfit.in_order(lab_problem.best + width * draws)
+    exact = misfit.forward.simulate(misfit.point(points))
+
+    def counting(point):
+        counts.append(len(point["a"]))
+        return misfit.forward.simulate(point)
+
+    watched = copy(misfit)
+    watched.forward = SimpleNamespace(simulate=counting)
+    found = summary._traces(watched, points, {})
+    assert sum(counts) == solves
+    np.testing.assert_allclose(
+        np.nanstd(found, axis=0), np.nanstd(exact, axis=0), atol=0.1 * np.nanstd(exact, axis=0).max()
+    )

@@ -23,7 +23,7 @@ from calib.result.parts import Band, Estimate, Trace
 def report(result, folder):
     """Without the scripts of the page, which are the same in any report."""
     page = (result.save(folder) / "report.html").read_text("utf-8")
-    return page[: page.index("<script>\n// Stacks")]
+    return page[: page.index('<script id="tables">')]
 
 
 @pytest.mark.parametrize(
