@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
 from calib.core import Diagnostic
@@ -74,13 +73,6 @@ class Picture:
 
     svg: str
     caption: str = ""
-
-    @classmethod
-    def saved(cls, files: Mapping[str, bytes], folder: Path, name: str, caption: str) -> Self:
-        """Write a figure's files, given by their suffixes, straight into a staging folder."""
-        for suffix, content in files.items():
-            (folder / f"{name}.{suffix}").write_bytes(content)
-        return cls(files["svg"].decode(), caption)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ from calib.output.answer import answer
 from calib.output.blocks import Block, Heading, Listing, Paragraph, Picture, Table, Verdict, cell_text
 from calib.output.chart import chart
 from calib.output.look import DEFAULT, Look
-from calib.output.page import write_page
 from calib.output.paper import methods, tables, write_paper
 from calib.result import Result
 from calib.result.owner import set_owner
@@ -29,25 +28,28 @@ RESULT_FILES = ("result.json", "fit.csv", "report.html")
 def save(result: Result, folder: Path, report: bool = True, look: Look = DEFAULT) -> Path:
     """Write a result's data files and, with `report`, its figures, its page and its texts for a paper."""
     with staging(folder, result.case.inputs) as stage:
-        drawn = forking.aside(partial(_figures, result, look)) if report else None
+        drawn = forking.aside(partial(_report_files, result, look)) if report else None
         write(result, stage, folder)
         if drawn:
             write_paper(stage, tables.of_result(result, look), methods.of_result(result))
-            pictures = {
-                name: Picture.saved(files, stage, name, text) for name, (files, text) in drawn().items()
-            }
-            subtitle = summary.SYNTHETIC if result.synthetic else "Calibrated with hammer-calib."
-            write_page(stage / "report.html", result.case.name, blocks(result, pictures, look), subtitle)
+            for name, content in drawn().items():
+                (stage / name).write_bytes(content)
     if result.case.path:
         set_owner(folder, result.case.path)
     return folder
 
 
-def _figures(result: Result, look: Look) -> dict[str, tuple[dict[str, bytes], str]]:
-    """The files and the caption of each. Only the process that runs this imports matplotlib."""
-    from calib.output.figures import rendered
+def _report_files(result: Result, look: Look) -> dict[str, bytes]:
+    """The figures and the page. Only the process that runs this imports matplotlib and jinja2."""
+    from calib.output.figures import KINDS, rendered
+    from calib.output.page import page
 
-    return rendered(result, look)
+    figures = rendered(result, look)
+    pictures = {name: Picture(files["svg"].decode(), KINDS[name].caption) for name, files in figures.items()}
+    subtitle = summary.SYNTHETIC if result.synthetic else "Calibrated with hammer-calib."
+    return {"report.html": page(result.case.name, blocks(result, pictures, look), subtitle)} | {
+        f"{name}.{suffix}": content for name, files in figures.items() for suffix, content in files.items()
+    }
 
 
 def verdict(result: Result) -> Verdict:

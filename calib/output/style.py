@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -34,7 +35,7 @@ SYNTHETIC_MARK: Any = {"s": "synthetic record", "ha": "right", "va": "bottom", "
 _FONT = "DejaVu Sans"
 # Without dates, so that the same result gives the same files.
 _FORMATS: dict[str, Any] = {
-    "png": {"pil_kwargs": {"compress_level": 3}},
+    "png": {"pil_kwargs": {"compress_type": zlib.Z_RLE}},
     "svg": {"metadata": dict.fromkeys(("Date", "Creator", "Format", "Type"))},
     "pdf": {"metadata": {"CreationDate": None}},
 }
@@ -139,19 +140,46 @@ def save_figure(figure: Figure, path: Path, inputs: Iterable[Path] = ()) -> Path
 
 def render(figure: Figure) -> dict[str, bytes]:
     """The figure's files, by their suffixes."""
-    with _laid_out(figure):
+    with _laid_out(figure), _without_layout_tables():
+        _fix_labels(figure)
         return {suffix: _rendered(figure, suffix) for suffix in _FORMATS}
 
 
 def save_picture(figure: Figure, folder: Path, name: str, caption: str = "") -> Picture:
     """Write the figure in every format, straight into a staging folder."""
-    return Picture.saved(render(figure), folder, name, caption)
+    files = render(figure)
+    for suffix, content in files.items():
+        (folder / f"{name}.{suffix}").write_bytes(content)
+    return Picture(files["svg"].decode(), caption)
 
 
 def _rendered(figure: Figure, suffix: str) -> bytes:
     file = io.BytesIO()
     figure.savefig(file, format=suffix, dpi=_DPI, **_FORMATS[suffix])
     return file.getvalue()
+
+
+def _fix_labels(figure: Figure) -> None:
+    """Or matplotlib would measure all the ticks again for every file, to place the axes' labels."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_label_text():
+                axis.get_tightbbox()
+            place = axis.label.get_transform().transform(axis.label.get_position())
+            axis.set_label_coords(*axes.transAxes.inverted().transform(place))
+
+
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """A PDF places each letter itself, yet most of the time to write one goes into cutting down these font tables."""
+    from fontTools.subset import Options
+
+    usual = getattr(Options, "_drop_tables_default", [])  # matplotlib has no setting for it
+    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
 
 
 @contextmanager

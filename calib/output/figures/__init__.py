@@ -106,11 +106,11 @@ def figure(result: Result, name: str, look: Look = DEFAULT, ax: Any = None) -> F
     return canvas.figure
 
 
-def rendered(result: Result, look: Look) -> dict[str, tuple[dict[str, bytes], str]]:
-    """The files and the caption of every figure that the result has."""
+def rendered(result: Result, look: Look) -> dict[str, dict[str, bytes]]:
+    """The files of every figure that the result has."""
     names = sorted(available(result), key=lambda name: name not in _SLOWEST)
     files = forking.mapped(partial(_files, result, look), names)
-    return {name: (own, KINDS[name].caption) for name, own in zip(names, files, strict=True)}
+    return dict(zip(names, files, strict=True))
 
 
 def _files(result: Result, look: Look, name: str) -> dict[str, bytes]:

@@ -10,20 +10,28 @@ import jinja2
 from calib.core import InputError
 from calib.output.blocks import Block, Chart
 
+_PLOTLY = "<plotly.js>"  # where it goes. No escaped text can hold this
+
+
+def page(title: str, blocks: Iterable[Block], subtitle: str = "") -> bytes:
+    """Every text is escaped, and the page loads nothing."""
+    kinds = [(type(block).__name__, block) for block in blocks]
+    plotly = _plotly() if any(isinstance(block, Chart) for _, block in kinds) else b""
+    text = _template().render(title=title, subtitle=subtitle, blocks=kinds, plotly=_PLOTLY * bool(plotly))
+    # Megabytes of script are quicker to put in as bytes than to pass through the template as text.
+    return text.encode(errors="replace").replace(_PLOTLY.encode(), plotly)
+
 
 def write_page(path: Path, title: str, blocks: Iterable[Block], subtitle: str = "") -> None:
-    """Write straight to `path`, in a staging folder. Every text is escaped, and the page loads nothing."""
-    kinds = [(type(block).__name__, block) for block in blocks]
-    plotly = _plotly() if any(isinstance(block, Chart) for _, block in kinds) else ""
-    page = _template().render(title=title, subtitle=subtitle, blocks=kinds, plotly=plotly)
-    path.write_text(page, encoding="utf-8", errors="replace", newline="\n")
+    """Write straight to `path`, in a staging folder."""
+    path.write_bytes(page(title, blocks, subtitle))
 
 
-def _plotly() -> str:
+def _plotly() -> bytes:
     """plotly.js, as the Python package ships it. Importing that package would take longer than drawing."""
     if not ((package := find_spec("plotly")) and package.origin):
         raise InputError("The report needs plotly, which is not installed. Run: pip install plotly")
-    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_bytes()
 
 
 @cache
