@@ -24,7 +24,7 @@ ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "55ad7bc"
 LONG_SOUND = ROOT.parent / "shared" / "imperfect" / "long-sound" / "case.toml"
 DEMO = ROOT / "datasets" / "examples" / "hdpe" / "case.toml"
-ROUNDS, SAMPLING_ROUNDS, COPIES = 3, 1, 10
+ROUNDS, SAMPLING_ROUNDS, COPIES = 5, 2, 10
 NOISE = 0.005  # of the largest rise in head
 LEAK = {"name": "hole", "kind": "leak", "position": 101.9, "area": 2e-6}  # loses 6% of the flow
 

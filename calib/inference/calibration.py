@@ -93,9 +93,12 @@ def calibrate(forward: Forward, start: Point | None = None) -> Solution:
             allowed = finer and finer.forward.grid["chosen"] and finer.forward.affordable(misfit.point(at))
             # A settled model's parts each passed the test of the trace, and their sum need not.
             if not (finer and allowed and searching and _shows_grid(misfit, finer, at)):
-                if searching:
-                    minima = levenberg_marquardt(misfit, minima[:_MINIMA], searched(misfit), _MINIMA_STEPS)
-                solution = _settle(misfit, minima, finer)
+                with misfit.remembering():
+                    if searching:
+                        minima = levenberg_marquardt(
+                            misfit, minima[:_MINIMA], searched(misfit), _MINIMA_STEPS
+                        )
+                    solution = _settle(misfit, minima, finer)
                 if not (allowed and solution.grid_shifts):
                     return solution
                 minima = np.vstack((solution.best, minima[1:]))

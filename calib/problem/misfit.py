@@ -1,5 +1,8 @@
 """A forward model's raw residuals, as a function of the free parameters."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from calib.forward.base import Forward
@@ -23,11 +26,34 @@ class Misfit(Space):
         self.forward, self.known = forward, np.isfinite(measured)
         self._complete, self.measured = bool(self.known.all()), measured[self.known]
         self._failure = _FAILURE * (np.ptp(self.measured) + np.abs(self.measured).max())
+        self._recent: dict[bytes, Array] | None = None
+
+    @contextmanager
+    def remembering(self) -> Iterator[None]:
+        """Within this, a recent set is not solved again. A fit that is settling asks for a third of them twice."""
+        self._recent = {}
+        try:
+            yield
+        finally:
+            self._recent = None
 
     def residuals(self, x: Array) -> Array:
         """Predicted less measured, as (sets, measurements). A set that fails gets huge values, never NaN."""
+        if (recent := self._recent) is None:
+            return self._solve(x)
+        keys = [row.tobytes() for row in np.atleast_2d(x)]
+        if new := {key: row for key, row in zip(keys, np.atleast_2d(x), strict=True) if key not in recent}:
+            recent.update(
+                zip(new, self._solve(x if x.ndim == 1 else np.array(list(new.values()))), strict=True)
+            )
+        found = np.array([recent[key] for key in keys])
+        for key in list(recent)[: -1 - _BATCH // self.known.size]:
+            del recent[key]
+        return found
+
+    def _solve(self, x: Array) -> Array:
         if x.ndim > 1 and len(x) > 1 and len(x) * self.known.size > _BATCH:
-            return np.concatenate([self.residuals(half) for half in np.array_split(x, 2)])
+            return np.concatenate([self._solve(half) for half in np.array_split(x, 2)])
         predicted = self.forward.predict(self.point(x))
         residuals = (predicted if self._complete else predicted[:, self.known]) - self.measured
         for row, total in enumerate(residuals.sum(axis=1).tolist()):

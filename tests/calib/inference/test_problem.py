@@ -6,6 +6,7 @@ from robustness import misfit_ratio
 from synthetic import TRUTH, ar1, clean_record, lab_rig, noisy, to_fit
 
 import calib
+from calib.problem import Misfit
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 16, 32, 34])
@@ -78,3 +79,15 @@ def test_a_failed_solve_is_worse_than_any_fit(lab_case):
     assert np.isfinite(problem.residual(failing)).all()
     assert np.sum(problem.residual(failing) ** 2) > 1e6 * np.sum(problem.residual(problem.start) ** 2)
     assert problem.log_prob(failing) == -np.inf
+
+
+def test_a_set_is_solved_once_while_a_fit_settles_and_afresh_after_it(lab_problem, monkeypatch):
+    misfit, solved = Misfit(lab_problem.forward), []
+    batch = lab_problem.best * np.array([[1.0], [1.001], [1.0]])
+    exact, solve = misfit.residuals(batch), misfit._solve
+    monkeypatch.setattr(misfit, "_solve", lambda x: solved.append(len(x)) or solve(x))
+    with misfit.remembering():
+        misfit.residuals(batch[:1])[:] = 0  # what is handed out is not what is kept
+        np.testing.assert_array_equal(misfit.residuals(batch), exact)
+    misfit.residuals(batch)
+    assert solved == [1, 1, 3]
