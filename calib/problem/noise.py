@@ -20,8 +20,9 @@ down, as long as the fit follows the record almost equally well.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -33,6 +34,7 @@ from models.common import Array
 
 # Drift and hum may each take this many cosines, and cost a channel this much of its NSE.
 _LOUD_COSINES, _MOST_DRAG = 20, 0.005
+_UNTHREADED = 10_000  # the longest dot product that OpenBLAS leaves to one thread
 
 
 @dataclass(frozen=True)
@@ -73,9 +75,9 @@ class Noise:
 
     def chi_square(self, residuals: Array) -> Array:
         weighted = residuals * self.weights
-        # Not by BLAS, whose threads would go on spinning, and take a core from the next batch of solves.
-        along = np.einsum("...n,kn->...k", weighted, self.directions) ** 2
-        total = np.einsum("...n,...n->...", weighted, weighted)
+        # BLAS's threads would go on spinning, and take a core from the next batch of solves.
+        dot: Any = np.vecdot if len(self.weights) <= _UNTHREADED else partial(np.einsum, "...n,...n->...")
+        along, total = dot(weighted[..., None, :], self.directions) ** 2, dot(weighted, weighted)
         return self.across**2 * total + along @ (1 / self.variances - self.across**2)
 
 
