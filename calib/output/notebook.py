@@ -2,11 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import TYPE_CHECKING
-
-import jinja2
 
 from calib.case import ZERO_CELSIUS, Case
 from calib.components.sensors import POSITION
@@ -27,14 +23,10 @@ _QUICKLY_READ = 5_000_000  # bytes of a record
 
 
 def html_of(blocks: Iterable[Block]) -> str:
-    """A fragment of HTML from headings, paragraphs, tables and warnings. Every text is escaped."""
-    return valid_text(_template().render(blocks=[(type(block).__name__, block) for block in blocks]))
+    """A fragment of HTML from headings, paragraphs, tables and warnings."""
+    from calib.output.page import rendered
 
-
-@cache
-def _template() -> jinja2.Template:
-    source = Path(__file__).with_name("notebook.html").read_text(encoding="utf-8")
-    return jinja2.Template(source, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    return valid_text(rendered("notebook.html", blocks))
 
 
 def result_blocks(result: Result) -> Iterator[Block]:

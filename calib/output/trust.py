@@ -42,6 +42,7 @@ _CODES = {
     "earlier-campaign": "an earlier campaign's files",
     "extrapolated": "a model beyond its range",
     "failed": "runs that failed",
+    "friction-mismatch": "a material fitted with another friction model",
     "grid": "a coarse grid",
     "mixed-friction": "runs with different friction models",
     "mixed-materials": "runs of different materials",
@@ -52,6 +53,7 @@ _CODES = {
     "prior-conflict": "a given value that the record contradicts",
     "shared-conflict": "runs that contradict a shared value",
     "unidentifiable": "parameters that the data leave open",
+    "unused": "a value that the model does not use",
     "wave-speed-mismatch": "wave speeds that disagree",
 }
 _MOST_NAMED = 4

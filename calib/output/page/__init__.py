@@ -15,9 +15,9 @@ _PLOTLY = "<plotly.js>"  # where it goes. No escaped text can hold this
 
 def page(title: str, blocks: Iterable[Block], subtitle: str = "") -> bytes:
     """Every text is escaped, and the page loads nothing."""
-    kinds = [(type(block).__name__, block) for block in blocks]
-    plotly = _plotly() if any(isinstance(block, Chart) for _, block in kinds) else b""
-    text = _template().render(title=title, subtitle=subtitle, blocks=kinds, plotly=_PLOTLY * bool(plotly))
+    blocks = list(blocks)
+    plotly = _plotly() if any(isinstance(block, Chart) for block in blocks) else b""
+    text = rendered("page.html", blocks, title=title, subtitle=subtitle, plotly=_PLOTLY * bool(plotly))
     # Megabytes of script are quicker to put in as bytes than to pass through the template as text.
     return text.encode(errors="replace").replace(_PLOTLY.encode(), plotly)
 
@@ -25,6 +25,11 @@ def page(title: str, blocks: Iterable[Block], subtitle: str = "") -> bytes:
 def write_page(path: Path, title: str, blocks: Iterable[Block], subtitle: str = "") -> None:
     """Write straight to `path`, in a staging folder."""
     path.write_bytes(page(title, blocks, subtitle))
+
+
+def rendered(template: str, blocks: Iterable[Block], **texts: str) -> str:
+    kinds = [(type(block).__name__, block) for block in blocks]
+    return _templates().get_template(template).render(blocks=kinds, **texts)
 
 
 def _plotly() -> bytes:
@@ -35,11 +40,11 @@ def _plotly() -> bytes:
 
 
 @cache
-def _template() -> jinja2.Template:
+def _templates() -> jinja2.Environment:
     folder = jinja2.FileSystemLoader(Path(__file__).parent)
     pages = jinja2.Environment(
         loader=folder, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     pages.globals["source"] = lambda name: folder.get_source(pages, name)[0]
-    return pages.get_template("page.html")
+    return pages
