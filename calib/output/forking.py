@@ -54,10 +54,9 @@ def aside(job: Callable[[], T]) -> Callable[[], T]:
         return job
 
     def outcome() -> T:
-        try:
+        with suppress(EOFError, OSError):
             return assistant.recv()
-        except (EOFError, OSError):
-            return job()
+        return job()
 
     with suppress(OSError):
         assistant.send(job)

@@ -32,17 +32,22 @@ def browser():
         yield driver.chromium.launch(executable_path=found)
 
 
+def watched(page):
+    """Lists that fill with its errors and its requests."""
+    errors, requests = [], []
+    for event in ("pageerror", "dialog"):
+        page.on(event, lambda fault: errors.append(fault))
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("request", lambda sent: requests.append(sent.url))
+    return errors, requests
+
+
 @pytest.mark.parametrize("folder", ["awkward", "series"])
 def test_a_report_fits_the_screen_zooms_and_loads_nothing(browser, folder, request):
     address = (request.getfixturevalue(folder) / "report.html").as_uri()
     for screen in (DESKTOP, PHONE):
-        page, errors, requests = browser.new_page(**screen), [], []
-        page.on("pageerror", errors.append)
-        page.on("dialog", errors.append)
-        page.on(
-            "console", lambda message, errors=errors: message.type == "error" and errors.append(message.text)
-        )
-        page.on("request", lambda sent, requests=requests: requests.append(sent.url))
+        page = browser.new_page(**screen)
+        errors, requests = watched(page)
         page.goto(address)
         page.wait_for_selector(".plot .scatterlayer .trace")
         width = screen["viewport"]["width"]
