@@ -70,7 +70,16 @@ def working(label: str, shown: bool | None = None) -> Iterator[Task]:
         task = Task(label, display)
         display.begin(task)
         stack.callback(display.end, task)
-        yield task
+        try:
+            yield task
+        except KeyboardInterrupt as stop:
+            _shorten(stop)
+            raise
+
+
+def _shorten(stop: KeyboardInterrupt) -> None:
+    """IPython shows these lines in place of a traceback. A note says how to resume."""
+    stop._render_traceback_ = lambda: ["Stopped.", *getattr(stop, "__notes__", [])[-1:]]  # type: ignore[attr-defined]
 
 
 def _open(shown: bool | None) -> Display:

@@ -19,12 +19,15 @@ _CANNOT_COVER = "It cannot cover {}a fault of an unknown kind that the fit absor
 _OF_CREEP = "the choice of τ and α, an error in a wall thickness that has no sd, or "
 
 
+def was_searched(result: Result) -> bool:
+    """Whether the audit tried any effects. If not, a total interval adds only for a misfit that is plain to see."""
+    return bool(result.details.get("audit", {}).get("effects"))
+
+
 def assumptions(result: Result, creeps: bool) -> str:
     if "budget" not in result.details:
         return ""
-    return (_ASSUMES if result.details["audit"]["effects"] else _NOT_SOUGHT) + _CANNOT_COVER.format(
-        _OF_CREEP * creeps
-    )
+    return (_ASSUMES if was_searched(result) else _NOT_SOUGHT) + _CANNOT_COVER.format(_OF_CREEP * creeps)
 
 
 def budget(result: Result, most_rows: int | None = None) -> Iterator[Table]:

@@ -14,7 +14,7 @@ from calib.case import Material
 from calib.core import as_text_cell, csv_encoding, staging
 from calib.output import campaign_tables as tables
 from calib.output import master_curve, paper, trust
-from calib.output.blocks import Block, Heading, Paragraph, Picture, Table
+from calib.output.blocks import Block, Heading, Paragraph, Picture, Table, Verdict
 from calib.output.campaign_figures import laws_figure, traces_figure
 from calib.output.chart import chart
 from calib.output.look import DEFAULT, Look
@@ -32,6 +32,7 @@ _FIGURES = [
     for suffix in ("png", "svg", "pdf")
 ]
 _FILES = ("summary.csv", "report.html", paper.TABLES, paper.METHODS, MATERIALS, *_FIGURES)
+_NOTHING = Verdict("grave", "No run could be fitted.", "The warnings say why.")
 _COMPLIANCE = (
     "The complex compliance with its 95% band. Any points are the runs' own, at their resonances, "
     "shifted in frequency and for the change in the elastic compliance."
@@ -60,7 +61,7 @@ def save_campaign(campaign: Campaign, folder: Path, inputs: Iterable[Path], look
                 of_campaign(
                     (block for block in _tables(campaign) if isinstance(block, Table)), synthetic, warnings
                 ),
-                methods.of_campaign(results, campaign.materials.values(), warnings),
+                methods.of_campaign(campaign, warnings),
             )
         blocks = _filled(_report(campaign, stage, look))
         write_page(stage / "report.html", "Campaign", blocks, tables.tally(campaign))
@@ -69,7 +70,7 @@ def save_campaign(campaign: Campaign, folder: Path, inputs: Iterable[Path], look
 def _report(campaign: Campaign, stage: Path, look: Look) -> Iterator[Block]:
     """The answer is the laws or, where the runs give none, the runs themselves."""
     warnings, runs = tables.warnings_of(campaign), tables.runs(campaign, wall=True)
-    yield trust.verdict(list(warnings))
+    yield trust.verdict(list(warnings)) if campaign.results else _NOTHING
     yield from tables.remarks(campaign)
     yield from [tables.laws(material, campaign) for material in campaign.materials.values()] or runs.split(
         _MOST_LETTERS

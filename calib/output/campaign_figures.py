@@ -10,7 +10,7 @@ from calib.campaigns.runs import UNNAMED, Run
 from calib.case import ZERO_CELSIUS, Material
 from calib.core import define, with_unit
 from calib.output.campaign_tables import varying
-from calib.output.channels import event_span, shown_channels
+from calib.output.channels import event_span, shown_channels, thinned
 from calib.output.figures.canvas import Canvas, grid
 from calib.output.look import DOUBLE, Look
 from calib.output.paper.methods import LAWS
@@ -68,7 +68,7 @@ def traces_figure(results: Mapping[str, Result], model: str, look: Look) -> Figu
     for number, (axes, (run, result)) in enumerate(zip(panels, results.items(), strict=True)):
         channel = min(shown_channels(result, look), key=lambda one: result.scores[one.name].NSE or 0.0)
         trace, sensor = channel.trace, channel.title[: letters // 3]
-        every = slice(None, None, 1 + len(trace.measured) // _MOST_POINTS)
+        every = thinned(trace.measured, _MOST_POINTS)
         axes.plot(trace.fitted.x[every], trace.measured[every], color=GREY, linewidth=1.6, label="record")
         axes.plot(trace.fitted.x[every], trace.fitted.value[every], color=BLUE, linewidth=0.8, label=model)
         if channel.is_series:

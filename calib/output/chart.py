@@ -8,7 +8,7 @@ import numpy as np
 
 from calib.core import with_unit
 from calib.output.blocks import Chart, Picture
-from calib.output.channels import Shown, event_span, shown_channels
+from calib.output.channels import Shown, event_span, shown_channels, thinned
 from calib.output.look import Look
 from calib.result import Result
 from models.common import Array
@@ -40,14 +40,14 @@ def chart(results: Mapping[str, Result], look: Look, still: Picture | None = Non
         for run, channels in series.items()
         if channels
     ]
-    thinned = any(len(channel.trace.measured) > most for channels in series.values() for channel in channels)
-    note = " Long traces are thinned, and keep their peaks. fit.csv has every sample." * thinned
+    is_long = any(len(channel.trace.measured) > most for channels in series.values() for channel in channels)
+    note = " Long traces are thinned, and keep their peaks. fit.csv has every sample." * is_long
     return [Chart(views, _CAPTION + note, still)]
 
 
 def _panel(channel: Shown, most: int) -> dict[str, Any]:
     trace = channel.trace
-    kept, (quantity, unit) = _extremes(trace.measured, most), trace.quantity
+    kept, (quantity, unit) = thinned(trace.measured, most), trace.quantity
     size = float(np.nanmax(trace.measured) - np.nanmin(trace.measured))
     return {
         "title": ", ".join(filter(None, (channel.title, channel.place))),
@@ -58,16 +58,6 @@ def _panel(channel: Shown, most: int) -> dict[str, Any]:
         "measured": _rounded(trace.measured[kept], size),
         "fitted": _rounded(trace.fitted.value[kept], size),
     }
-
-
-def _extremes(values: Array, most: int) -> np.ndarray:
-    """The places of the lowest and the highest of each block, and of the two ends."""
-    if len(values) <= most:
-        return np.arange(len(values))
-    size = math.ceil(2 * len(values) / most)
-    blocks = np.pad(values, (0, -len(values) % size), "edge").reshape(-1, size)
-    places = [np.nan_to_num(sign * blocks, nan=-np.inf).argmax(axis=1) for sign in (1, -1)]
-    return np.union1d(size * np.arange(len(blocks)) + np.array(places), [0, len(values) - 1])
 
 
 def _rounded(values: Array, size: float) -> list[float | None]:

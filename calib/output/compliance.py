@@ -20,8 +20,8 @@ def walls_of(result: Result) -> list[str]:
 
 def kind_of(result: Result, pipe: str) -> str:
     """What `creep` is for this pipe, though Jp and n alone may have made it a power law."""
-    section = next(section for section, scope in result.case.line if scope.name == pipe)
-    return "power-law" if join_name(pipe, "Jp") in result.best else section.creep
+    section, scope = next(described for described in result.case.line if described.scope.name == pipe)
+    return "power-law" if scope.name_of("Jp") in result.best else section.creep
 
 
 def reach(result: Result, pipe: str) -> float:

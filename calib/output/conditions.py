@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from calib.components.creep import CREEP, RETARDATION
-from calib.core import define, listed, split_name
+from calib.core import InputError, Setting, define, listed, split_name
+from calib.core.definitions import DEFINITIONS
 from calib.result import Result
 
 ONLY_PRODUCT = "A record measures only αJ."
@@ -13,11 +14,22 @@ def has_creep(result: Result) -> bool:
     return any(define(name).group is CREEP for name in result.parameters)
 
 
+def settings_of(result: Result) -> dict[str, Setting]:
+    """Those of its case. A stored result may have been parted from its material file, and then has the others."""
+    try:
+        return result.case.settings()
+    except InputError:
+        return result.case.with_pipes(lambda pipe: pipe | {"material": None}).settings()
+
+
 def constraints(result: Result) -> dict[str, float]:
     """α of each pipe that creeps, by its name."""
-    creeping = {split_name(name)[0] for name in result.parameters if define(name).group is CREEP}
+    keys = [name for name, kind in DEFINITIONS.items() if kind.group is CREEP]
+    creeping = [
+        s.name for _, s in result.case.line if any(s.name_of(key) in result.parameters for key in keys)
+    ]
     pipes = result.details.get("pipes") or {"": result.details}
-    return {name: alpha for name in pipes if name in creeping and (alpha := pipes[name].get("constraint"))}
+    return {name: alpha for name in creeping if (alpha := pipes.get(name, {}).get("constraint"))}
 
 
 def greek(name: str) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from calib.components.sensors import POSITION
 from calib.core import join_name, listed
 from calib.output.blocks import Mark, Sketch
-from calib.output.channels import plain_names
+from calib.output.channels import plain_names, sensor_places, shortened
 from calib.result import Result
 
 _DEVICES = {"leak": "a leak", "air": "an air pocket", "loss": "a local loss", "branch": "a dead-end branch"}
@@ -49,10 +49,8 @@ def sensors_of(result: Result) -> list[Place]:
     if not result.case.measurements and len(rows) == len(result.scores):
         for row, name in zip(rows, result.scores, strict=True):
             columns[row] = name
-    names = plain_names(columns)
-    return [
-        Place(names[column], result.best[key]) for column, key in zip(columns, POSITION.names, strict=False)
-    ]
+    names, places = plain_names(columns), sensor_places(result)
+    return [Place(names[column], places[key]) for column, key in zip(columns, POSITION.names, strict=False)]
 
 
 def devices_of(result: Result) -> list[Place]:
@@ -89,8 +87,7 @@ def _marks(places: Iterable[Place], length: float) -> Iterator[Mark]:
     """Each label takes the nearest row in which it covers no other."""
     ends: list[float] = []
     for name, position in sorted(places, key=lambda place: place.position):
-        short = name if len(name) <= _MOST_LETTERS else name[: _MOST_LETTERS - 1] + "…"
-        text, whole = (f"{words}, {position:.4g} m" for words in (short, name))
+        text, whole = (f"{words}, {position:.4g} m" for words in (shortened(name, _MOST_LETTERS), name))
         x, width = min(100 * position / length, 100), _LETTER * len(text)
         anchor = "start" if x < width / 2 else "end" if x > 100 - width / 2 else "middle"
         left = x - width * {"start": 0, "middle": 0.5, "end": 1}[anchor]

@@ -10,6 +10,7 @@ _INCH = 0.0254
 # In inches: 89 and 183 mm, which most journals take without scaling.
 SINGLE, DOUBLE = 0.089 / _INCH, 0.183 / _INCH
 _COLUMNS = {"single": SINGLE, "double": DOUBLE}
+_USUAL_UNITS = ("m", "Pa", "hPa", "kPa", "MPa", "bar", "mbar", "psi")
 _WIDTHS = (0.07, 0.5)  # m. On less than the first, labels would leave no room for the curves
 
 
@@ -45,7 +46,7 @@ def _unit(given: str) -> str:
         raise InputError(
             f'pressure unit: "{given}" is no pressure or head. Write one like "bar", "kPa", "psi" or "m".'
         )
-    return unit
+    return next((usual for usual in _USUAL_UNITS if usual.lower() == unit.lower() and unit != "mPa"), unit)
 
 
 def _inches(given: str) -> float:

@@ -60,6 +60,7 @@ def case_blocks(case: Case) -> Iterator[Block]:
     model, fluid, settings = case.model, case.fluid, _own_settings(case)
     choices = [f"{case.friction} friction", f"{model.valve} valve", f"{model.upstream} upstream"]
     choices += [f"{kind} creep" for kind in sorted({pipe.creep for pipe, _ in case.line} - {"kelvin-voigt"})]
+    is_transient = bool(case.sensors or not case.measurements)
     liquid = f"{fluid.density:g} kg/m^3" if fluid.density else "water"
     rows = {
         "data": [_data(case)],
@@ -69,7 +70,7 @@ def case_blocks(case: Case) -> Iterator[Block]:
         "devices": [f"{device.name} ({device.kind})" for device in case.devices],
         "sensors": [f"{sensor.column} at {sensor.position.nominal:g} m" for sensor in case.sensors],
         "liquid": [liquid + (f" at {fluid.temperature - ZERO_CELSIUS:g} °C" if fluid.temperature else "")],
-        "model": choices + ["gas cavities"] * (model.cavities == "gas"),
+        "model": (choices + ["gas cavities"] * (model.cavities == "gas")) * is_transient,
         "given": [
             _with_value(name, setting)
             for name, setting in settings.items()

@@ -5,7 +5,7 @@ import math
 from calib.core import define, with_unit
 from calib.result import Estimate
 
-_MOST_DIGITS = 10
+_MOST_DIGITS, _CLOCK_DIGITS = 10, 13
 
 
 def shown(name: str, value: float, error: float | None = None, digits: int = 6) -> str:
@@ -13,7 +13,7 @@ def shown(name: str, value: float, error: float | None = None, digits: int = 6) 
     size = define(name).shown_unit.size
     value /= size
     if not (error and math.isfinite(error) and math.isfinite(value)):
-        return f"{value:.{digits}g}"
+        return f"{value:.{_CLOCK_DIGITS if define(name).on_clock else digits}g}"
     # Rounded first, since 0.0996 has the digits of 0.10.
     decimals = 1 - math.floor(math.log10(float(f"{error / size:.1e}")))
     if decimals > _MOST_DIGITS:

@@ -58,7 +58,7 @@ def verdict(result: Result) -> Verdict:
         return found
     if not result.names:
         return replace(found, text="Nothing was fitted: the scores are those of the values in the case.")
-    if result.details.get("audit", {}).get("effects"):
+    if audit.was_searched(result):
         return replace(found, text="The residuals look like noise, and show no effect that the model lacks.")
     return replace(found, text="This model was not searched for missing effects.")
 

@@ -162,6 +162,8 @@ def _rendered(figure: Figure, suffix: str) -> bytes:
 def _fix_labels(figure: Figure) -> None:
     """Or matplotlib would measure all the ticks again for every file, to place the axes' labels."""
     for axes in figure.axes:
+        if axes.get_axes_locator() is not None or axes.get_aspect() != "auto":
+            continue  # it takes its shape only as it is drawn
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_label_text():
                 axis.get_tightbbox()

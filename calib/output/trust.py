@@ -64,6 +64,10 @@ def cause_of(warning: Diagnostic) -> str:
     return _CAUSES.get(warning.cause or "") or _CODES.get(warning.code) or warning.code.replace("-", " ")
 
 
+def causes_in_words(causes: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(_CAUSES.get(cause, cause) for cause in causes))
+
+
 def causes_of(warnings: Iterable[Diagnostic]) -> list[str]:
     """Each once, the grave ones first."""
     return list(dict.fromkeys(map(cause_of, sorted(warnings, key=lambda w: w.code not in _GRAVE))))

@@ -23,7 +23,7 @@ def fitted_case(result: "Result") -> Case:
     # `best` holds all that a material file gave, so the file need no longer be there.
     case = result.case.without_materials()
     case = _holding(case, {name: x for name, x in best.items() if define(name) not in _ALONG_THE_LINE})
-    case = _holding(case, _distances(case, best) | _lead_in_offsets(case, result))
+    case = _holding(case, distances(case, best) | _lead_in_offsets(case, result))
     model = {"reaches": reaches} if (reaches := (result.run.get("grid") or {}).get("reaches")) else {}
     # "auto" goes by the flow, which may have been unknown when the fit chose.
     if case.friction != result.case.friction:
@@ -37,7 +37,7 @@ def _holding(case: Case, values: Mapping[str, float]) -> Case:
     return case.with_settings({name: Setting(value).written() for name, value in cleaned.items()})
 
 
-def _distances(case: Case, best: Mapping[str, float]) -> dict[str, float]:
+def distances(case: Case, best: Mapping[str, float]) -> dict[str, float]:
     """As in the fit, a sensor at the valve stays there as the length changes, and nothing lies beyond it."""
     found = {name: x for name, x in best.items() if define(name) in _ALONG_THE_LINE}
     if not found.keys() & POSITION.names:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.case import Case
+from calib.case import Case, load_case
 from calib.core import Diagnostic, InputError, as_text_cell, csv_encoding
 from calib.result.columns import COLUMNS, digests, table
 from calib.result.parts import Band, Estimate, Score, Trace
@@ -22,10 +22,7 @@ REFINED = "refined.toml"
 def write(result: Result, folder: Path, home: Path | None = None) -> None:
     """Write the data files straight into `folder`, a temporary one from which they will move to `home`."""
     if "refinement" in result.details:
-        from calib.case.writing import case_text
-
-        case = case_text(result.case, home or folder, "The case that refining ended with.")
-        (folder / REFINED).write_text(case, encoding="utf-8", newline="\n")
+        (folder / REFINED).write_bytes(_refined_case(result.case, home or folder))
     columns = table(result.traces)[0]
     rows = np.full((max((len(values) for _, values in columns), default=0), len(columns)), np.nan)
     for index, (_, values) in enumerate(columns):
@@ -43,6 +40,16 @@ def write(result: Result, folder: Path, home: Path | None = None) -> None:
     text = json.dumps(result.to_dict(), indent=1, ensure_ascii=False, allow_nan=False)
     # A byte of a path that is not UTF-8 becomes a JSON escape, which gives the same path back.
     (folder / "result.json").write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+
+
+def _refined_case(case: Case, home: Path) -> bytes:
+    """A result that was opened again has lost its case file's words, which the file that it wrote before still has."""
+    from calib.case.writing import case_text
+
+    with suppress(InputError, OSError):
+        if not case.path and load_case(home / REFINED).identity() == case.identity():
+            return (home / REFINED).read_bytes()
+    return case_text(case, home, "The case that refining ended with.").encode()
 
 
 def load_result(path: str | Path) -> Result:

@@ -199,7 +199,10 @@ def _times(
     if duration is None and rate is None and (case.record.file or case.record.data is not None):
         # A sensor's column must be there only if it leaves its unit to the file.
         columns = [sensor.column for sensor in case.sensors if sensor.unit is None]
-        frame = open_record(case, columns or None)
+        try:
+            frame = open_record(case, columns or None)
+        except InputError as error:
+            raise InputError(f"{error} To simulate without the record, give a duration and a rate.") from None
         times, stated = frame.index.to_numpy(), {}
         for sensor in case.sensors:
             with suppress(InputError):

@@ -6,6 +6,7 @@ from calib.inference.audit.examination import Audit
 from calib.inference.audit.trials import Trial
 
 _MOST_QUOTED = 4
+_LEAST_SHIFT = 1e-5  # in working units. Less is rounding, as where a parameter stays on its bound
 _LOOK = (
     "The total intervals allow for it only roughly. Check the units and the held values, and look at the residuals. "
     "Spikes in a record need despike = true, and a second event a window."
@@ -40,7 +41,11 @@ def warning(audit: Audit, missed: list[str], refined: bool) -> Diagnostic:
 def _moves(audit: Audit, trial: Trial) -> str:
     before, moves = audit.fit.point, []
     shift = shifts(before, trial.fit.point)
-    for name in [name for name in audit.fit.misfit.forward.measurands if name in shift][:_MOST_QUOTED]:
+    quoted = audit.fit.misfit.forward.measurands
+    moved = [
+        name for name in quoted if abs(shift.get(name, 0.0)) > _LEAST_SHIFT * define(name).working_unit.size
+    ]
+    for name in moved[:_MOST_QUOTED]:
         unit, value = define(name).shown_unit, float(before[name])
         share = f" ({shift[name] / value:+.1%})" if abs(shift[name]) < abs(value) else ""
         moves.append(f"{name} by {float(f'{shift[name] / unit.size:.2g}'):+g} {unit.name}".strip() + share)

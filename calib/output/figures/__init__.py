@@ -35,7 +35,7 @@ KINDS = {
         traces.fit,
         lambda result: result.traces,
         _TRACES,
-        "The record and the fitted model, during the event. The model's 95% band may be thinner than its line.",
+        "The record and the fitted model. The model's 95% band may be thinner than its line.",
     ),
     "residuals": Kind(
         traces.residuals,

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from calib.core import InputError, counted
 from calib.output.look import DOUBLE, SINGLE, Look
 from calib.output.style import SMALL, SYNTHETIC_MARK, PaperFigure, dress, mark_synthetic
 
 _BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-_GAP = 0.22  # of a panel, left for its labels, where several share one of the user's axes
+_GAP = 0.33  # of a panel, left for its labels, where several share one of the user's axes
+_SIDE_MARGIN = 0.08  # inches, for half of a tick's label at the end of an axis
 _HANDLE, _LETTER = 0.42, 0.064  # inches, in a legend
 
 # Rows of the panels' numbers, which count from 0. A panel may span cells, and None is an empty one.
@@ -44,7 +46,7 @@ class Canvas:
         """The axes in the order of their numbers. A new figure is `height` inches, and lays itself out if `fitted`."""
         count = len({cell for row in mosaic for cell in row} - {None})
         if not self.given:
-            layout: Any = "constrained" if fitted else None
+            layout: Any = ConstrainedLayoutEngine(w_pad=_SIDE_MARGIN) if fitted else None
             self.figure = PaperFigure(figsize=(self.width, height), layout=layout, facecolor="white")
             cells: Any = [list(row) for row in mosaic]
             made: Any = self.figure.subplot_mosaic(cells, empty_sentinel=None, **options)
@@ -70,7 +72,7 @@ class Canvas:
         if not (entries := {text: mark for pair in pairs for mark, text in pair}):
             return
         if self.given:
-            self.axes[0].legend(entries.values(), entries, fontsize="small")
+            self.axes[0].legend(entries.values(), entries, fontsize="small", ncols=1 + len(entries) // 9)
             return
         widths = [_HANDLE + _LETTER * len(text) for text in entries]
         columns = len(entries) if sum(widths) < self.width else max(1, int(self.width / max(widths)))

@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator
 from calib.analysis.modal import Modes, modes
 from calib.components.compliance import QUANTITIES
 from calib.core import HALF_WIDTH, InputError, join_name, with_unit
-from calib.output.channels import per_metre, plain_names
+from calib.output.channels import per_metre, plain_names, shortened
 from calib.output.compliance import reach, walls_of
 from calib.output.figures.canvas import Canvas, grid
 from calib.output.figures.curves import draw_band, shade
@@ -18,7 +18,7 @@ from calib.output.look import Look
 from calib.output.style import COLOURS, GREY, INK, label, log_x
 from calib.result import Result
 
-_MOST_COLUMNS = 4
+_MOST_COLUMNS, _NAME_IN_LEGEND = 4, 16
 _OF_ONE_AXES = ("storage", "loss")
 _MARKERS = "osD^"
 _MARGIN = (0.25, 1.6)  # of the lowest and the highest mode, for the range of frequencies
@@ -89,19 +89,23 @@ def _ticks(ratio: float, narrow: bool) -> list[float]:
     return [1, 3] if narrow and ratio > 50 else [1, 2, 5]
 
 
+def _titles(found: Modes) -> dict[str, str]:
+    return {column: shortened(name, _NAME_IN_LEGEND) for column, name in plain_names(found.columns).items()}
+
+
 def _points(axes: Axes, found: Modes, key: str) -> None:
     for name, marker, colour in zip(found.walls, _MARKERS, COLOURS[1:], strict=False):
         pairs = zip(found.columns[name].modes, found.walls[name], strict=True)
         if rows := [(mode.frequency, *wall[key]) for mode, wall in pairs if wall]:
             x, y, error = np.transpose(rows)
-            size, text = QUANTITIES[key].unit.size, label(f"modes of {plain_names(found.columns)[name]}, 95%")
+            size, text = QUANTITIES[key].unit.size, label(f"modes of {_titles(found)[name]}, 95%")
             axes.errorbar(
                 x, y / size, HALF_WIDTH * error / size, fmt=marker, ms=3.5, color=colour, lw=0.8, label=text
             )
 
 
 def _spectra(axes: Axes, found: Modes, result: Result | None, look: Look) -> None:
-    highest, titles = 0.0, plain_names(found.columns)
+    highest, titles = 0.0, _titles(found)
     units = {
         name: look.pressure_unit if result and unit == "m" else unit for name, unit in found.units.items()
     }

@@ -8,14 +8,16 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from calib.core import with_unit
-from calib.output.channels import FEW, Shown, event_span, shown_channels
+from calib.output.channels import FEW, Shown, event_span, shortened, shown_channels, thinned
 from calib.output.figures.canvas import Canvas, grid
 from calib.output.style import BLUE, COLOURS, GREY, INK, LARGE, SMALL, label
 from calib.result import Result
 from models.common import Array
 
 _BAND_POINTS = 1000
-_MOST_STACKED = 4
+_MOST_STACKED, _NAME_IN_LEGEND = 4, 16
+# In inches: the panels that fit on a page, and a letter of a title or a label.
+_TALLEST, _LETTER = 8.4, 0.075
 _RECORD, _PALE = "#f0a868", 0.35
 
 # Draws a channel. It is given a colour where it shares its panel.
@@ -27,14 +29,18 @@ def fit(result: Result, canvas: Canvas) -> None:
 
     def draw(axes: Axes, channel: Shown, colour: str | None) -> None:
         band, own = channel.trace.fitted, colour or BLUE
-        names = [label(f"{channel.title}, {kind}") if colour else kind for kind in (source, "fitted")]
+        title, names = label(shortened(channel.title, _NAME_IN_LEGEND)), [source, "fitted"]
+        if colour:
+            names = (
+                [f"{title}, {kind}" for kind in names] if len(result.traces) <= _MOST_STACKED else ["", title]
+            )
         of_band = "" if colour else "95% band"
         if channel.is_series:
             # Wider than the fit's line, which would otherwise hide it.
             record = (colour, _PALE) if colour else _RECORD
             _samples(axes, channel, channel.trace.measured, record, 2.2, names[0])
             axes.plot(band.x, band.value, color=own, linewidth=0.9, label=names[1])
-            some = slice(None, None, math.ceil(len(band.x) / _BAND_POINTS))
+            some = thinned(band.value, _BAND_POINTS)
             edges = (band.x[some], band.low[some], band.high[some])
             axes.fill_between(*edges, color=own, alpha=0.25, linewidth=0, zorder=2, label=of_band)
         else:
@@ -54,7 +60,7 @@ def fit(result: Result, canvas: Canvas) -> None:
 def residuals(result: Result, canvas: Canvas) -> None:
     def draw(axes: Axes, channel: Shown, colour: str | None) -> None:
         trace = channel.trace
-        name = label(channel.title) if colour else ""
+        name = label(shortened(channel.title, _NAME_IN_LEGEND)) if colour else ""
         _samples(axes, channel, trace.measured - trace.fitted.value, colour or BLUE, 0.5, name)
         axes.set_ylabel(label(with_unit("residual", trace.quantity[1])))
 
@@ -91,14 +97,18 @@ def _panels(result: Result, canvas: Canvas, draw: Draw, height: float) -> list[t
     shared = (
         columns == 1 and same_axis and all(np.array_equal(c.trace.fitted.x, first.fitted.x) for c in channels)
     )
-    inches = 0.8 + rows * height * (1 if rows <= 2 else 0.85)
-    panels = canvas.panels(grid(len(channels), columns), inches, sharex=shared)
+    height = min(height * (1 if rows <= 2 else 0.85), _TALLEST / rows)
+    panels = canvas.panels(grid(len(channels), columns), 0.8 + rows * height, sharex=shared)
+    across, upwards = (int(inches / _LETTER) for inches in (canvas.width / columns - 0.8, height))
     for axes, channel in zip(panels, channels, strict=True):
         draw(axes, channel, None)
-        axes.set_title(label(channel.title), loc="left", fontsize=LARGE, color=INK, y=1)
-        # In a narrow panel, a long name would run into the place.
-        if len(channel.title) < 5 * canvas.width / columns:
-            axes.set_title(channel.place, loc="right", fontsize=SMALL, color=GREY, y=1)
+        title, text, unit = shortened(channel.title, across), axes.get_ylabel(), channel.trace.quantity[1]
+        axes.set_title(label(title), loc="left", fontsize=LARGE, color=INK, y=1)
+        places = (channel.place, channel.place.removesuffix(" from the inlet"))
+        if place := next((place for place in places if len(title) + len(place) < across), ""):
+            axes.set_title(place, loc="right", fontsize=SMALL, color=GREY, y=1)
+        if len(text) > upwards and unit:
+            axes.set_ylabel(text.replace(" (", "\n(") if text.index(" (") <= upwards else label(unit))
         _x_axis(axes, channel, bool(canvas.given) or not shared or axes is panels[-1])
     return list(zip(panels, channels, strict=True))
 

@@ -70,15 +70,22 @@
     const move = (name) => {
       const { event, panels } = views[menu.selectedIndex];
       const [start, end] = plot.layout.xaxis.range;
+      const [first, last] = [panels[0].time[0], panels[0].time.at(-1)];
       const span = end - start;
-      const range = {
-        event: [...event],
-        whole: [panels[0].time[0], panels[0].time.at(-1)],
-        in: [start, start + span / 2], // the first wave is what is looked at most
-        out: [start, start + 2 * span],
-        earlier: [start - span / 2, end - span / 2],
-        later: [start + span / 2, end + span / 2],
+      // Zooming keeps the start of the event in its place if it is in view, and else the middle.
+      const pivot = start <= event[0] && event[0] < end ? event[0] : start + span / 2;
+      const zoomed = (factor) => [pivot + factor * (start - pivot), factor * span];
+      const [from, wanted] = {
+        event: [event[0], event[1] - event[0]],
+        whole: [first, last - first],
+        in: zoomed(1 / 2),
+        out: zoomed(2),
+        earlier: [start - span / 2, span],
+        later: [start + span / 2, span],
       }[name];
+      const width = Math.min(wanted, last - first);
+      const left = Math.min(Math.max(from, first), last - width);
+      const range = [left, left + width];
       const change = { "xaxis.range": range };
       if (name === "event" || name === "whole") {
         for (let number = 1; number <= 2 * panels.length; number++) change[`${numbered("yaxis", number)}.autorange`] = true;

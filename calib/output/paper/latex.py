@@ -80,8 +80,17 @@ def number(text: object) -> Tex:
     return Tex(re.sub(r"(?<![^\s(])-(?=\d)", "$-$", source))
 
 
-def table(caption: str, columns: str, sections: Iterable[Sequence[Sequence[object]]], note: str = "") -> str:
-    """`columns` is as tabular takes it. A rule parts the `sections`, of which the first is the head."""
+def table(
+    caption: str,
+    columns: str,
+    sections: Iterable[Sequence[Sequence[object]]],
+    note: str = "",
+    size: str = "small",
+) -> str:
+    """`columns` is as tabular takes it, and `size` names that of the type.
+
+    A rule parts the `sections`, of which the first is the head.
+    """
     body = "".join(
         "".join(" & ".join(map(escaped, row)) + " \\\\\n" for row in rows) + "\\hline\n"
         for rows in sections
@@ -89,7 +98,8 @@ def table(caption: str, columns: str, sections: Iterable[Sequence[Sequence[objec
     )
     foot = f"\\par\\smallskip\n\\parbox{{\\linewidth}}{{\\footnotesize {escaped(note)}}}\n" if note else ""
     return (
-        f"\\begin{{table}}[htbp]\n\\centering\\small\\setlength{{\\tabcolsep}}{{4pt}}\n\\caption{{{escaped(caption)}}}\\smallskip\n"
+        f"\\begin{{table}}[htbp]\n\\centering\\{size}\\setlength{{\\tabcolsep}}{{4pt}}\n"
+        f"\\caption{{{escaped(caption)}}}\\smallskip\n"
         f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{body}\\end{{tabular}}\n{foot}\\end{{table}}\n"
     )
 

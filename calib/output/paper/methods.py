@@ -1,187 +1,144 @@
 """methods.md: how a result was reached, in sentences for a paper."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import json
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from calib.case import ZERO_CELSIUS, Material
-from calib.components.creep import COMPLIANCE, CREEP
-from calib.components.wall import ELASTICITY
-from calib.core import Diagnostic, counted, define, listed, split_name
-from calib.output import compliance, line
-from calib.output.conditions import constraints, greek
+from calib.core import Diagnostic, counted, define, listed
+from calib.output.audit import was_searched
+from calib.output.conditions import greek, settings_of
 from calib.output.numbers import shown, unit_of
+from calib.output.paper.markdown import document
+from calib.output.paper.model import data, model, span
 from calib.output.paper.tables import doubts
+from calib.output.trust import causes_in_words
 from calib.result import Result
 
-_FRICTIONS = {
-    "none": "no friction",
-    "steady": "steady Darcy–Weisbach friction",
-    "quasi-steady": "quasi-steady friction, with the factor of Churchill (1977)",
-    "brunone": "Brunone's unsteady friction",
-    "zielke": "the laminar unsteady friction of Zielke (1968)",
-    "vardy-brown": "the smooth-pipe unsteady friction of Vardy and Brown (2003)",
-    "quasi-2d": "quasi-two-dimensional friction, with the eddy viscosity of the steady flow",
-    "quasi-2d-shear": "quasi-two-dimensional friction, with an eddy viscosity that follows the wall shear",
-}
-_INLETS = {
-    "reservoir": "a reservoir of constant head",
-    "pump": "a boundary that reflects in part",
-    "vessel": "an air vessel",
-    "measured": "the measured head at the first sensor",
-}
-_BROAD_WALLS = {"spectrum": "a smooth spectrum of Kelvin–Voigt elements", "power-law": "power-law creep"}
+if TYPE_CHECKING:
+    from calib.campaigns.outcome import Campaign
+
 _LEAST_SQUARES = "weighted least squares (lmfit) from many starts"
-_SHARED = {"all": "one value in all runs", "temperature": "one value at each temperature", "law": "a law"}
+_SHARED = {"all": "one value", "temperature": "one value at each temperature", "law": "a law of temperature"}
 LAWS = {"linear": "linear", "arrhenius": "Arrhenius"}
-# Markdown's dialects agree on a backslash before the first kind. The second needs a character reference.
-_MARKUP = re.compile(r"([\\`*_\[\]{}])|[<>$~^@|]|&(?=#?\w+;)|:(?=//)")
 
 
 def of_result(result: Result) -> str:
-    sentences = [*_data(result), *_model(result), *_parameters(result), *_estimator(result)]
-    return _markdown([[*sentences, doubts(result.warnings), _software(result)]])
+    return document([[*_described([result]), doubts(result.warnings), _software(result)]])
 
 
-def of_campaign(
-    results: Mapping[str, Result], materials: Iterable[Material], warnings: Sequence[Diagnostic]
-) -> str:
+def of_campaign(campaign: "Campaign", warnings: Sequence[Diagnostic]) -> str:
     """A paragraph for each set of runs that were modelled alike, and one for what joins them."""
-    alike: dict[tuple[str, ...], list[str]] = {}
-    for run, result in results.items():
-        sentences = (*_model(result, False), *_parameters(result, False), *_estimator(result, False))
-        alike.setdefault(sentences, []).append(run)
-    paragraphs = []
-    for sentences, runs in alike.items():
-        source = " Records of these runs are synthetic." * any(results[run].synthetic for run in runs)
-        paragraphs.append(
-            [f"This paragraph describes {counted(len(runs), 'run')}: {listed(runs)}.{source}", *sentences]
-        )
-    software = dict.fromkeys(map(_software, results.values()))
-    return _markdown([*paragraphs, [*map(_laws, materials), doubts(warnings), *software]])
+    alike: dict[tuple[str, str], dict[str, Result]] = {}
+    for run in campaign.runs:
+        if run.result:
+            alike.setdefault((run.series, _form(run.result)), {})[run.name] = run.result
+    paragraphs = [
+        [
+            f"This paragraph describes {counted(len(runs), 'run')}: {listed(list(runs))}.",
+            *_described([*runs.values()]),
+        ]
+        for runs in alike.values()
+    ]
+    held_out = [run.name for run in campaign.runs if run.held_out]
+    closing = [
+        *map(_laws, campaign.materials.values()),
+        f"Left out of the laws, and then predicted from them: {listed(held_out)}." * bool(held_out),
+        doubts(warnings),
+        *dict.fromkeys(map(_software, campaign.results.values())),
+    ]
+    return document([*paragraphs, closing])
 
 
-def escaped(text: str) -> str:
-    plain = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text)
-    return _MARKUP.sub(lambda mark: "\\" + mark[0] if mark[1] else f"&#{ord(mark[0])};", plain)
-
-
-def _markdown(paragraphs: Iterable[Iterable[str]]) -> str:
-    return "\n\n".join(escaped(" ".join(filter(None, sentences))) for sentences in paragraphs) + "\n"
-
-
-def _data(result: Result) -> Iterator[str]:
-    case, source = result.case, "synthetic" if result.synthetic else "measured"
-    if not case.sensors:
-        yield f"The data were {counted(len(case.measurements), f'{source} value')}."
-        return
-    sensors = listed([f"{name} at {position:.4g} m" for name, position in line.sensors_of(result)])
-    what = f"{source} peaks and periods" if case.measurements else f"a {source} record"
-    yield f"The data were {what}, from {sensors} from the inlet."
-    liquid = f"a liquid of {case.fluid.liquid.density:.4g} kg/m³" if case.fluid.density else "water"
-    warmth = f" at {case.fluid.temperature - ZERO_CELSIUS:.4g} °C" if case.fluid.temperature else ""
-    yield f"The line was {listed([str(pipe) for pipe in line.pipes_of(result)])}, and held {liquid}{warmth}."
-    steps = (
-        "spikes were removed" * case.record.despike,
-        f"hum at {case.record.notch:g} Hz was filtered out" if case.record.notch else "",
+def _form(result: Result) -> str:
+    """All that must be the same for runs to share a description, which gives their other numbers as ranges."""
+    case, tables = result.case, result.case.to_dict()
+    priors = [name for name, setting in settings_of(result).items() if setting.sd]
+    return json.dumps(
+        [
+            [tables.get(key) for key in ("pipe", "pipes")],
+            [tables["model"] | {"reaches": None}, case.friction, bool(case.measurements)],
+            [(device.name, device.kind) for device in case.devices],
+            [(sensor.column, sensor.offset == "lead-in") for sensor in case.sensors],
+            [case.record.despike, case.record.notch, case.record.resample],
+            [sorted(result.parameters), result.names, priors, result.run.get("method")],
+            [result.details.get("joint", {}).get("runs"), _refined(result)],
+        ]
     )
-    if series := [trace.fitted.x for trace in result.traces.values() if trace.axis[0] == "time"]:
-        used = (
-            f"{len(series[0])} samples over {series[0][-1] - series[0][0]:.3g} s were used from each sensor"
-        )
-        yield f"For the fit, {listed(list(filter(None, (*steps, used))))}."
 
 
-def _model(result: Result, exact: bool = True) -> Iterator[str]:
-    """Without `exact`, it leaves out the numbers in which the runs of a campaign differ."""
-    case = result.case
-    if not case.sensors:
-        of_wall = any(measurement.kind == "a" for measurement in case.measurements)
-        yield (
-            "The wave speed was computed from the elasticity of the wall's layers, after Yang (2025)."
-            if of_wall
-            else "The flow over the bed was computed after Wang and Zhang (2005), with the "
-            f"{case.model.bed_peak} rule for the place of the highest velocity."
-        )
-        return
-    reaches = (result.run.get("grid") or {}).get("reaches")
-    grid = f" on {reaches} reaches" if exact and reaches else ""
-    yield (
-        f"The transient was computed by the method of characteristics{grid}, with "
-        f"{_FRICTIONS.get(case.friction, f'{case.friction} friction')}."
-    )
-    yield from _walls(result, exact)
-    valve = "an orifice" if case.model.closure == "orifice" else "a prescribed flow"
-    yield f"The inlet was {_INLETS[case.model.upstream]}, and the valve {valve} with the {case.model.valve} law."
-    if parts := line.kinds_of(result):
-        yield f"The line included {listed(parts)}."
-    if case.model.cavities == "gas":
-        yield "Column separation followed the discrete gas cavity model."
+def _described(runs: Sequence[Result]) -> list[str]:
+    return [*data(runs), *model(runs), *_parameters(runs), *_estimator(runs)]
 
 
-def _walls(result: Result, exact: bool) -> Iterator[str]:
-    if not (alphas := constraints(result)):
-        yield "The wall was elastic."
-    for pipe, alpha in alphas.items():
-        count = sum(define(name) is COMPLIANCE and split_name(name)[0] == pipe for name in result.parameters)
-        kind = _BROAD_WALLS.get(compliance.kind_of(result, pipe)) or counted(count, "Kelvin–Voigt element")
-        wall = "The wall" + f' of "{pipe}"' * bool(pipe)
-        yield f"{wall} was linear viscoelastic, with {kind} and a constraint coefficient α = {alpha:.{3 + exact}g}."
-
-
-def _parameters(result: Result, exact: bool = True) -> Iterator[str]:
-    settings, fitted, measured, held = result.case.settings(), [], [], []
-    for name, estimate in result.parameters.items():
-        setting, value = settings.get(name), result.best.get(name)
-        of_wall = define(name).group in (ELASTICITY, CREEP)
-        if estimate.fitted and setting and setting.sd and setting.value is not None:
-            numbers = f" = {shown(name, setting.value)} ± {_quantity(name, setting.sd, 3)}"
-            measured.append(greek(name) + numbers * exact)
+def _parameters(runs: Sequence[Result]) -> Iterator[str]:
+    first, settings = runs[0], list(map(settings_of, runs))
+    fitted, priors, held, derived = (list[str]() for _ in range(4))
+    for name, estimate in first.parameters.items():
+        if estimate.fitted and name in settings[0] and settings[0][name].sd:
+            mean, sd = (
+                _values(name, [own[name].value for own in settings]),
+                [own[name].sd for own in settings],
+            )
+            priors.append(f"{greek(name)} = {mean} ± {_values(name, sd, 3)} {unit_of(name)}".rstrip())
         elif estimate.fitted:
             fitted.append(f"{greek(name)} ({define(name).meaning})")
-        elif value is not None and not estimate.interval:
-            held.append(greek(name) + f" = {_quantity(name, value)}" * (exact or of_wall))
-    if fitted:
-        yield f"The fitted parameters were {listed(fitted)}."
-    if measured:
-        yield f"Measured values entered as normal priors (mean ± standard deviation): {listed(measured)}."
-    if held:
-        yield f"The held values were {listed(held)}."
-    if result.case.materials:
+        elif not estimate.interval:
+            values = _values(name, [run.best.get(name, run.parameters[name].value) for run in runs])
+            (held if name in first.best else derived).append(
+                f"{greek(name)} = {values} {unit_of(name)}".rstrip()
+            )
+    for opening, items in (
+        ("The fitted parameters were", fitted),
+        ("These were fitted with normal priors (mean ± standard deviation):", priors),
+        ("The held values were", held),
+        ("From those followed", derived),
+    ):
+        yield f"{opening} {listed(items)}." * bool(items)
+    if first.case.materials:
         yield "Values of the wall that the case did not give came from a material file, at the liquid's temperature."
-    if changes := [step["change"] for step in result.details.get("refinement", ())]:
-        steps = listed([change[0].lower() + change[1:] for change in changes])
-        yield f"The model was chosen on the same record, by a stepwise refinement that {steps}."
+    if changed := _refined(first):
+        yield f"The model was refined in steps on the same data, with regard to {listed(changed)}."
 
 
-def _quantity(name: str, value: float, digits: int = 6) -> str:
-    return f"{shown(name, value, digits=digits)} {unit_of(name)}".strip()
+def _values(name: str, values: Sequence[float | None], digits: int = 6) -> str:
+    known = sorted(value for value in values if value is not None)
+    return " to ".join(dict.fromkeys(shown(name, value, digits=digits) for value in known[:1] + known[-1:]))
 
 
-def _estimator(result: Result, exact: bool = True) -> Iterator[str]:
-    if not result.names:
+def _refined(result: Result) -> list[str]:
+    return causes_in_words(step["cause"] or "its simplicity" for step in result.details.get("refinement", ()))
+
+
+def _estimator(runs: Sequence[Result]) -> Iterator[str]:
+    first = runs[0]
+    if not first.names:
         yield "Nothing was fitted."
         return
-    if posterior := result.posterior:
-        state = "converged" if posterior["converged"] else "did not converge"
-        if exact and posterior.get("rhat") is not None:
-            state += " ({ess:.0f} effective samples, R-hat {rhat:.3f})".format_map(posterior)
+    if posteriors := [run.posterior for run in runs if run.posterior]:
+        state = "converged" if all(one["converged"] for one in posteriors) else "did not all converge"
+        if all(one.get("rhat") is not None for one in posteriors):
+            samples, agreement = (
+                span((one["ess"] for one in posteriors), ".0f"),
+                [one["rhat"] for one in posteriors],
+            )
+            state += f" ({samples} effective samples, R-hat {span(agreement, '.3f')})"
         yield (
             f"The best fit was found by {_LEAST_SQUARES}. The posterior was then sampled by Markov-chain Monte Carlo "
             f"(emcee), with flat priors between bounds where no other is stated. The chains {state}."
         )
-    elif result.run.get("method") == "staged":
+    elif first.run.get("method") == "staged":
         yield "The creep, the valve law and the wave speed were fitted in turn, by staged least squares."
     else:
         yield f"The estimator was {_LEAST_SQUARES}."
-    if joint := result.details.get("joint"):
-        shared = [
-            f"{greek(name)} ({_SHARED.get(scope, scope)})" for name, scope in joint.get("shared", {}).items()
-        ]
-        yield f"{len(joint['runs'])} runs were fitted jointly, sharing {listed(shared) or 'their measured sizes'}."
-    kind = "equal-tailed credible intervals" if result.posterior else "from the linearised covariance"
+    if joint := first.details.get("joint"):
+        shared = [f"{greek(name)} ({_SHARED.get(how, how)})" for name, how in joint.get("shared", {}).items()]
+        common = listed(shared) or "their measured sizes"
+        yield f"It was a joint fit of {len(joint['runs'])} runs, which shared {common}."
+    kind = "equal-tailed credible intervals" if posteriors else "from the linearised covariance"
     noise = ", and allow for correlated noise, whose spectrum was estimated from the residuals"
-    yield f"The 95% intervals are {kind}{noise * (not result.case.measurements)}."
-    if result.details.get("audit", {}).get("effects"):
+    yield f"The 95% intervals are {kind}{noise * (not first.case.measurements)}."
+    if all(map(was_searched, runs)):
         yield (
             "The residuals were tested for effects that the model leaves out, and the total intervals add the "
             "uncertainty from those that the data cannot rule out."

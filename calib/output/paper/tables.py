@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from calib.core import Diagnostic, define, listed, split_name
-from calib.output import compliance, conditions, summary
+from calib.output import audit, compliance, conditions, summary
 from calib.output.blocks import Table
 from calib.output.look import Look
 from calib.output.numbers import quoted, shown, unit_of
@@ -13,9 +13,9 @@ from calib.output.paper.latex import Tex, document, escaped, number, table
 from calib.output.trust import causes_of
 from calib.result import Result
 
-# The letters that fit across a page of LaTeX's article, and the rows that fit down it.
-_MOST_LETTERS, _MOST_ROWS = 82, 36
-_OF_PARAMETERS = r"p{0.3\linewidth}lrrl"
+# The letters that fit across a page of LaTeX's article in each size of type, and the rows that fit down it.
+_SIZES, _MOST_ROWS = {"small": 80, "footnotesize": 88, "scriptsize": 98}, 36
+_LONGEST_NAME, _WRAPPED = 32, r"p{0.3\linewidth}"  # a first column with more letters is wrapped
 _SYMBOLS = {"Hv": "H_v", "Hd": "H_d", "Jp": "J_p", "TC": "T_C", "TF": "T_F", "TB": "T_B"}
 _LETTERS = {"tau": r"\tau", "length": "L", "diameter": "D", "thickness": "e", "modulus": "E", "position": "x"}
 
@@ -24,28 +24,33 @@ def of_result(result: Result, look: Look) -> str:
     """What was found and what was held, then the scores, then each wall's complex compliance."""
     known = summary.found_names(result)
     found: list[Sequence[object]] = []
-    held: list[Sequence[object]] = []
+    given: list[Sequence[object]] = []
     for name, estimate in result.parameters.items():
         if name in known:
             found.append(_row(name, *quoted(name, estimate)))
         elif (value := result.best.get(name, estimate.value)) is not None:
-            held.append(_row(name, shown(name, value), "held"))
+            given.append(_row(name, shown(name, value), "held" if name in result.best else "derived"))
     for pipe, alpha in conditions.constraints(result).items():
-        held.append(
-            ["constraint coefficient", _of_part(Tex(r"$\alpha$"), pipe), f"{alpha:.4g}", "derived", ""]
-        )
-    total = any(estimate.total_interval for estimate in result.parameters.values())
+        symbol = _of_part(Tex(r"$\alpha$"), pipe)
+        given.append(["constraint coefficient", symbol, f"{alpha:.4g}", "derived", ""])
     head = ["Quantity", "Symbol", "Value", "95% interval", "Unit"]
     source = " The data are synthetic." * result.synthetic
     remarks = (
-        "The intervals allow for the noise, the stated errors of the rig"
-        + (", and effects that the model may lack." if total else ", and nothing else."),
+        "The intervals allow for the noise, any stated errors of the rig, and effects that the model may lack."
+        if audit.was_searched(result)
+        else "The intervals allow for the errors of the data and any stated errors of the rig. They assume the model.",
         conditions.in_words(conditions.conditions(result)),
         doubts(result.warnings),
     )
     note, caption = " ".join(filter(None, remarks)), f"Calibration of {result.case.name}.{source}"
-    pages = [[found, held]] if len(found + held) <= _MOST_ROWS else [[rows] for rows in _pages(found + held)]
-    tables = [table(caption, _OF_PARAMETERS, [[head], *page], note) for page in pages]
+    pages = (
+        [[found, given]] if len(found + given) <= _MOST_ROWS else [[rows] for rows in _pages(found + given)]
+    )
+    # The names of pipes and devices widen the symbols.
+    size = "footnotesize" if result.case.pipes or result.case.devices else "small"
+    tables = [
+        table(caption, _WRAPPED + r"p{0.17\linewidth}rrl", [[head], *page], note, size) for page in pages
+    ]
     scores = summary.scores(result, look)
     others = [
         Table(
@@ -70,15 +75,17 @@ def doubts(warnings: Sequence[Diagnostic]) -> str:
 
 
 def _converted(tables: Iterable[Table], remark: str) -> Iterator[str]:
-    for part in (part for whole in tables if whole.rows for part in whole.split(_MOST_LETTERS)):
-        numeric = part.numeric
-        rows = [
-            [number(c) if is_number else c for c, is_number in zip(row, numeric, strict=True)]
-            for row in part.cells
-        ]
-        columns = "".join("r" if is_number else "l" for is_number in numeric)
-        for page in _pages(rows):
-            yield table(f"{part.title}.{remark}", columns, [[part.columns], page], part.note)
+    """Each in the largest type in which it fits. One that must be split repeats its note in every part."""
+    for whole in (whole for whole in tables if whole.rows):
+        splits = {size: whole.split(letters) for size, letters in _SIZES.items()}
+        size = min(splits, key=lambda size: len(splits[size]))
+        for part in splits[size]:
+            numeric = part.numeric
+            rows = [[number(c) if numeric[n] else c for n, c in enumerate(row)] for row in part.cells]
+            first = _WRAPPED if max(len(row[0]) for row in part.cells) > _LONGEST_NAME else "l"
+            columns = first + "".join("r" if is_number else "l" for is_number in numeric[1:])
+            for page in _pages(rows):
+                yield table(f"{part.title}.{remark}", columns, [[part.columns], page], whole.note, size)
 
 
 def _pages(rows: Sequence[Sequence[object]]) -> list[Sequence[Sequence[object]]]:

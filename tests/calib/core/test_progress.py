@@ -80,3 +80,10 @@ def test_silence_imports_no_display():
     script = "import sys, calib.core\nwith calib.core.working('Fitting'): print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert not {"rich", "IPython", "calib.core.displays"} & set(run.stdout.split()) and not run.stderr
+
+
+def test_a_notebook_shows_a_line_for_an_interrupt():
+    with pytest.raises(KeyboardInterrupt) as stopped, working("Fitting"):
+        raise KeyboardInterrupt
+    stopped.value.add_note("Run it again to resume.")
+    assert stopped.value._render_traceback_() == ["Stopped.", "Run it again to resume."]

@@ -73,6 +73,8 @@ def test_a_report_fits_the_screen_zooms_and_loads_nothing(browser, folder, reque
         page.get_by_role("button", name="Whole record").click()
         whole = page.evaluate(RANGES)[0]
         assert whole[0] < start and end < whole[1]
+        page.get_by_label("Later").click()
+        assert page.evaluate(RANGES)[0] == pytest.approx(whole)
         assert errors == [] and requests == [address]
         page.close()
 

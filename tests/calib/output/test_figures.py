@@ -160,6 +160,17 @@ def test_traces_open_on_the_event(fitted):
         assert 9.8 < first < 10 and end[0] < last < end[1]
 
 
+def test_no_line_crosses_a_jump_in_time(fitted):
+    whole = fitted.traces["p_valve"]
+    kept = (whole.fitted.x < 0.5) | (whole.fitted.x > 0.65)
+    cut = replace(
+        whole, measured=whole.measured[kept], fitted=Band(*(y[kept] for y in vars(whole.fitted).values()))
+    )
+    for name in ("fit", "residuals"):
+        x, y = replace(fitted, traces={"p": cut}).plot(name).axes[0].lines[0].get_data()
+        assert x[np.isnan(y)] == pytest.approx([0.575], abs=0.002)
+
+
 def test_every_figure_draws_on_the_users_axes(full):
     for name in KINDS:
         figure = Figure()

@@ -13,6 +13,7 @@ import calib
 from calib.core import Diagnostic
 from calib.output.look import Look
 from calib.output.paper import latex, methods, tables
+from calib.output.paper.markdown import escaped
 
 
 @pytest.mark.parametrize(
@@ -37,7 +38,7 @@ def test_numbers_have_true_signs_and_powers():
     "text", ["p_1 & 50%", "*a* _b_ `c` [d](e) <b>f</b> &amp; $g$ ~~h~~ \\", "![i](http://j) {: k}"]
 )
 def test_text_stays_text_in_markdown(text):
-    page = markdown.markdown(f"Of {methods.escaped(text)}.", extensions=["extra"])
+    page = markdown.markdown(f"Of {escaped(text)}.", extensions=["extra"])
     assert page.count("<") == 2 and html.unescape(page) == f"<p>Of {text}.</p>"
 
 
@@ -65,6 +66,30 @@ def test_a_measured_value_is_called_a_prior(lab_case):
         parameters={"Q0": {"value": "0.583 L/s", "sd": "0.01 L/s"}}, model={"reaches": 32}
     )
     assert "(mean ± standard deviation): Q0 = 0.583 ± 0.01 L/s." in methods.of_result(calib.fit(case))
+
+
+def test_a_fit_that_was_not_audited_claims_no_allowance_for_its_model():
+    source = tables.of_result(calib.fit(calib.datasets() / "bed/gradients.toml"), Look())
+    assert "They assume the model" in source and "may lack" not in source
+
+
+def test_a_campaign_gives_what_its_runs_share_and_the_range_of_the_rest(series):
+    text = (series / "methods.md").read_text("utf-8")
+    wanted = ["describes 3 runs", "water at 24 to 40 °C", "on 32 reaches", "length = 35.1 m", "α = 1.124"]
+    assert [words for words in wanted if words not in text] == []
+    parts = (series / "parameters.tex").read_text("utf-8").split(r"\begin{table}")
+    assert all("steady friction" in part for part in parts if "J1" in part or "J2" in part)
+
+
+def test_a_pipe_that_is_like_a_creeping_one_creeps_too(lab_fit):
+    pipe = lab_fit.case.to_dict()["pipe"] | {"length": 20}
+    wall = {key: lab_fit.best[key] for key in ("a", "f", "J1", "tau1", "J2", "tau2")}
+    pipes = [pipe | wall | {"name": "A"}, {"name": "B", "like": "A", "length": 15.1, "diameter": 0.019}]
+    valve = {key: lab_fit.best[key] for key in ("t0", "TC", "TF", "C1")}
+    case = lab_fit.case.replace(pipe=None, pipes=pipes, parameters=dict.fromkeys(wall) | valve)
+    text = methods.of_result(calib.fit(case))
+    assert 'The wall of "B" was linear viscoelastic, with 2 Kelvin–Voigt elements' in text
+    assert len(set(re.findall(r"α = [\d.]+", text))) == 2
 
 
 def test_a_pdf_has_a_columns_width_and_its_font(awkward):

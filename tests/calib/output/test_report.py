@@ -14,6 +14,7 @@ import pytest
 import calib
 from calib.core.diagnostics import Diagnostic
 from calib.output import trust
+from calib.output.answer import answer
 from calib.output.chart import chart
 from calib.output.look import Look
 from calib.output.numbers import estimate_cells
@@ -111,6 +112,27 @@ def test_the_report_opens_with_the_verdict_and_the_answer(fitted, tmp_path):
     assert places == sorted(places) and "closing time" not in top
 
 
+def test_the_answer_holds_a_wall_with_a_prior_and_a_size_that_was_sought(bare):
+    size = Estimate(0.02, None, (0.019, 0.02), "m", True)
+    case = bare.case.with_settings({"a": {"value": 400, "sd": 10}, "diameter": {"start": 0.02}})
+    (found,) = answer(replace(bare, case=case, parameters=bare.parameters | {"diameter": size}))
+    assert [card.name for card in found.cards] == ["a", "J1", "J2", "diameter"]
+    assert "on a bound" in found.cards[-1].note
+
+
+def test_a_result_is_reported_without_its_material_file(fitted, tmp_path):
+    parted = replace(fitted, case=fitted.case.replace(pipe={"material": tmp_path / "gone.json"}), curves={})
+    assert "p_valve, 33.81 m" in report(parted, tmp_path)
+    assert "came from a material file" in (tmp_path / "methods.md").read_text("utf-8")
+
+
+def test_saving_a_refined_result_again_keeps_its_case_file(bare, tmp_path):
+    replace(bare, details=bare.details | {"refinement": []}).save(tmp_path, report=False)
+    first = (tmp_path / "refined.toml").read_text("utf-8")
+    calib.load_result(tmp_path).save(tmp_path, report=False)
+    assert '"35.1 m"' in first and (tmp_path / "refined.toml").read_text("utf-8") == first
+
+
 def test_warnings_are_grouped_by_cause_and_the_grave_come_first():
     grid, bound = Diagnostic("grid", "Finer."), Diagnostic("at-bound", "Wider.")
     slip, misfit = (
@@ -134,7 +156,7 @@ def test_a_long_trace_is_thinned_and_keeps_its_peaks(fitted):
     trace = Trace(measured, Band(time, *[np.sin(time - time[0])] * 3), ("time", "s"), ("pressure head", "m"))
     (drawn,) = chart({"run": replace(fitted, traces={"p": trace})}, Look())
     (panel,) = drawn.views[0]["panels"]
-    assert len(panel["time"]) <= 20_002 and (np.diff(panel["time"]) > 0).all() and "thinned" in drawn.caption
+    assert len(panel["time"]) <= 20_050 and (np.diff(panel["time"]) > 0).all() and "thinned" in drawn.caption
     assert {9, -7, None} <= set(panel["measured"])
 
 
