@@ -51,7 +51,7 @@ def figure(flow: BedFlow) -> "Figure":
     section.add_patch(bore)
     filled = section.contourf(y * 1e3, z * 1e3, np.nan_to_num(u), 14, cmap="viridis")
     filled.set_clip_path(bore)
-    figure.colorbar(filled, ax=section, label="velocity, m/s", shrink=0.85)
+    figure.colorbar(filled, ax=section, shrink=0.85).ax.set_title("m/s", fontsize=style.LARGE)
     if flow.bed_shear is not None:
         floor = depth - float(flow.bed.grain) * 1e3 - radius
         section.axhspan(-radius, floor, color=_SAND, linewidth=0, zorder=2).set_clip_path(bore)

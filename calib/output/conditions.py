@@ -19,7 +19,7 @@ def settings_of(result: Result) -> dict[str, Setting]:
     try:
         return result.case.settings()
     except InputError:
-        return result.case.with_pipes(lambda pipe: pipe | {"material": None}).settings()
+        return result.case.without_materials().settings()
 
 
 def constraints(result: Result) -> dict[str, float]:

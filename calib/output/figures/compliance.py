@@ -48,7 +48,10 @@ def draw(result: Result | None, found: Modes | None, canvas: Canvas) -> None:
     else:
         columns = 1 + (len(keys) > 1 and not canvas.narrow)
         mosaic = [*grid(len(keys), columns), *[[len(keys)] * columns] * bool(found)]
-        panels = canvas.panels(mosaic, 1.2 + (1.2 if canvas.narrow else 1.7) * len(mosaic), sharex=True)
+        # In one column, the legend takes up to two lines for each sensor.
+        legend = 0.3 * min(len(found.columns), _MOST_COLUMNS) if found and canvas.narrow else 0.0
+        height = 1.2 + legend + (1.25 if canvas.narrow else 1.7) * len(mosaic)
+        panels = canvas.panels(mosaic, height, sharex=True)
         last = panels[-(1 if found else columns) :]
     colours = cycle(COLOURS[::-1])
     for axes, key in zip(panels, keys, strict=False):

@@ -43,7 +43,7 @@ _MARKS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u03
 _ACCENTS = dict(zip(_MARKS, "`'^~=u.\"rHvc", strict=True))
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"  # the others look Latin, and have no command
 # pdfLaTeX stops at a letter of another script. It gets the letter's number, and XeLaTeX or LuaLaTeX the letter.
-_ANY_LETTER = r"\providecommand{\anyletter}[2]{\ifdefined\Umathchar #1\else[U+#2]\fi}"
+_ANY_LETTER = r"\providecommand{\anyletter}[2]{\ifdefined\Umathchar #1\else[U+#2]\fi\allowbreak}"
 _OPENING = r"% Written by hammer-calib. Use it with \input{parameters}. It needs no package."
 
 

@@ -49,7 +49,8 @@ def data(runs: Sequence[Result]) -> Iterator[str]:
         return
     places = zip(*map(line.sensors_of, runs), strict=True)
     sensors = listed([f"{own[0].name} at {span(place.position for place in own)} m" for own in places])
-    what = f"{source} records" if runs[1:] else f"a {source} record"
+    kind = "pressure" if source == "measured" else source
+    what = f"{kind} records" if runs[1:] else f"a {kind} record"
     what = f"{source} peaks and periods" if case.measurements else what
     yield f"The data were {what}, from {sensors} from the inlet."
     kelvins = [run.case.fluid.temperature - ZERO_CELSIUS for run in runs if run.case.fluid.temperature]

@@ -14,8 +14,9 @@ from calib.output.trust import causes_of
 from calib.result import Result
 
 # The letters that fit across a page of LaTeX's article in each size of type, and the rows that fit down it.
-_SIZES, _MOST_ROWS = {"small": 80, "footnotesize": 88, "scriptsize": 98}, 36
+_SIZES, _MOST_ROWS = {"small": 76, "footnotesize": 82, "scriptsize": 92}, 36
 _LONGEST_NAME, _WRAPPED = 32, r"p{0.3\linewidth}"  # a first column with more letters is wrapped
+_WORDS = (50, 54)  # the letters that the table of parameters takes besides its numbers, and with named parts
 _SYMBOLS = {"Hv": "H_v", "Hd": "H_d", "Jp": "J_p", "TC": "T_C", "TF": "T_F", "TB": "T_B"}
 _LETTERS = {"tau": r"\tau", "length": "L", "diameter": "D", "thickness": "e", "modulus": "E", "position": "x"}
 
@@ -46,11 +47,14 @@ def of_result(result: Result, look: Look) -> str:
     pages = (
         [[found, given]] if len(found + given) <= _MOST_ROWS else [[rows] for rows in _pages(found + given)]
     )
-    # The names of pipes and devices widen the symbols.
-    size = "footnotesize" if result.case.pipes or result.case.devices else "small"
-    tables = [
-        table(caption, _WRAPPED + r"p{0.17\linewidth}rrl", [[head], *page], note, size) for page in pages
-    ]
+    # The names of pipes and devices lengthen the symbols, which are then wrapped too.
+    named = bool(result.case.pipes or result.case.devices)
+    columns = _WRAPPED + (r"p{0.17\linewidth}" if named else "l") + "rrl"
+    numbers = max(len(escaped(row[2])) for row in found + given) + max(
+        len(escaped(r[3])) for r in [head, *found]
+    )
+    size = next((s for s, most in _SIZES.items() if numbers + _WORDS[named] <= most), "scriptsize")
+    tables = [table(caption, columns, [[head], *page], note, size) for page in pages]
     scores = summary.scores(result, look)
     others = [
         Table(
