@@ -36,10 +36,12 @@ class Place(NamedTuple):
 
 
 def pipes_of(result: Result) -> list[Stretch]:
-    found = []
-    for _, scope in result.case.line:
-        length, bore = (result.best[scope.name_of(key)] for key in ("length", "diameter"))
-        found.append(Stretch(scope.name, length, bore, result.best.get(scope.name_of("diameter_end"), bore)))
+    best, scopes, found = result.best, [scope for _, scope in result.case.line], []
+    # One pipe may have no length of its own, and takes the rest.
+    rest = best.get("total_length", 0.0) - sum(best.get(scope.name_of("length"), 0.0) for scope in scopes)
+    for scope in scopes:
+        length, bore = best.get(scope.name_of("length"), rest), best[scope.name_of("diameter")]
+        found.append(Stretch(scope.name, length, bore, best.get(scope.name_of("diameter_end"), bore)))
     return found
 
 

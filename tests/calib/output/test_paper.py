@@ -84,10 +84,13 @@ def test_a_campaign_gives_what_its_runs_share_and_the_range_of_the_rest(series):
 def test_a_pipe_that_is_like_a_creeping_one_creeps_too(lab_fit):
     pipe = lab_fit.case.to_dict()["pipe"] | {"length": 20}
     wall = {key: lab_fit.best[key] for key in ("a", "f", "J1", "tau1", "J2", "tau2")}
-    pipes = [pipe | wall | {"name": "A"}, {"name": "B", "like": "A", "length": 15.1, "diameter": 0.019}]
+    pipes = [pipe | wall | {"name": "A"}, {"name": "B", "like": "A", "diameter": 0.019}]
     valve = {key: lab_fit.best[key] for key in ("t0", "TC", "TF", "C1")}
-    case = lab_fit.case.replace(pipe=None, pipes=pipes, parameters=dict.fromkeys(wall) | valve)
+    case = lab_fit.case.replace(
+        pipe=None, pipes=pipes, parameters=dict.fromkeys(wall) | valve | {"total_length": 35.1}
+    )
     text = methods.of_result(calib.fit(case))
+    assert '15.1 m of 19 mm bore ("B")' in text
     assert 'The wall of "B" was linear viscoelastic, with 2 Kelvin–Voigt elements' in text
     assert len(set(re.findall(r"α = [\d.]+", text))) == 2
 
