@@ -85,6 +85,7 @@ class Canvas:
             frameon=False,
             fontsize=SMALL,
             columnspacing=1,
+            borderaxespad=1.4 if side == "lower" else 0.5,  # clear of the mark of a synthetic record
         )
 
     def mark_synthetic(self) -> None:
