@@ -22,10 +22,8 @@ _TRADING, _TRADING_AT_BOUND = 0.9, 0.7
 _NEAR_IN_ERROR, _NEAR_IN_SPAN = 0.05, 1e-3
 # An input's noise decides a parameter when misjudging it shifts that by its error, and by this share of its size.
 _INPUT_SHIFT = 0.005
-_FOLLOWED, _ASTRAY = (
-    0.9,
-    0.7,
-)  # the NSE of a sensor that the model follows, and of one that it surely does not
+# The NSE of a sensor that the model follows, and of one that it surely does not.
+_FOLLOWED, _ASTRAY = 0.9, 0.7
 _FAINT = 0.3  # of the largest swing
 _MIMICKED = {"offset", "flow", "lag"}  # the slips that another effect can mimic
 # The warnings that any failed fit raises.

@@ -53,8 +53,8 @@ def _curve_errors(solution: Solution, result: Result, of_model: Array, covarianc
     """The model's share in each curve, as a standard deviation at each of its x."""
     if not (of_model.any() and result.curves):
         return {}
-    misfit, axes = solution.misfit, _STEP * principal_axes(covariance)
-    points = misfit.vector(result.best) + np.vstack((0 * axes[0], axes))
+    misfit = solution.misfit
+    axes, points = _steps(solution, result, covariance)
     # One at a time, since a batch would be taken for draws, and scattered.
     central, *moved = (misfit.forward.curves(misfit.point(point), result.best) for point in points)
     found = {}
@@ -79,11 +79,17 @@ def _of_model(solution: Solution) -> dict[str, Array]:
     return model_shares(solution.audit, solution.objective, jacobian) | rivals
 
 
+def _steps(solution: Solution, result: Result, covariance: Array) -> tuple[Array, Array]:
+    """A small step along each principal axis; and the best point, followed by where each step leads."""
+    axes = _STEP * principal_axes(covariance)
+    return axes, solution.misfit.vector(result.best) + np.vstack((0 * axes[0], axes))
+
+
 def _slopes(solution: Solution, result: Result, covariance: Array) -> Mapping[str, Array]:
     """The gradient (p,) of each fitted or derived quantity, in SI for each working unit."""
-    misfit, axes = solution.misfit, _STEP * principal_axes(covariance)
+    misfit = solution.misfit
+    axes, points = _steps(solution, result, covariance)
     slopes = dict(zip(misfit.names, np.diag(misfit.unit), strict=True))
-    points = misfit.vector(result.best) + np.vstack((0 * axes[0], axes))
     for name, values in misfit.forward.derived(misfit.point(points)).items():
         if (
             isinstance(values, np.ndarray)

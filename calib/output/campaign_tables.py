@@ -31,10 +31,15 @@ def tally(campaign: Campaign) -> str:
     return f"{len(campaign.runs) - len(campaign.failures)} of {len(campaign.runs)} runs done."
 
 
-def remarks(campaign: Campaign) -> Iterator[Paragraph]:
+def synthetic_remark(campaign: Campaign) -> Iterator[Paragraph]:
     results = campaign.results
     if made_up := sum(result.synthetic for result in results.values()):
         yield Paragraph(f"Synthetic records, not measurements: {made_up} of {len(results)}.")
+
+
+def remarks(campaign: Campaign) -> Iterator[Paragraph]:
+    results = campaign.results
+    yield from synthetic_remark(campaign)
     if any(define(name).group is CREEP for result in results.values() for name in result.names):
         yield Paragraph("This tool's creep fits have not been validated on a measured plastic-pipe record.")
     joints = [result.details["joint"] for result in results.values() if "joint" in result.details]
@@ -137,9 +142,9 @@ def laws(material: Material, campaign: Campaign) -> Table:
 
 def _shared_errors(material: Material, campaign: Campaign) -> list[str]:
     """What the model's share adds to a run's interval, as the median over the runs."""
-    found = []
+    found, by_run = [], campaign.results
     for key in varying(material):
-        results = (campaign.results[run] for run in material.runs)
+        results = (by_run[run] for run in material.runs)
         estimates = (result.parameters.get(result.case.specimen.scope.name_of(key)) for result in results)
         widths = [
             (np.ptp(e.total_interval), np.ptp(e.interval))

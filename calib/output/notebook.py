@@ -11,7 +11,7 @@ from calib.output.blocks import Block, Heading, Paragraph, Table
 from calib.output.conditions import conditions, in_words
 from calib.output.digits import with_interval
 from calib.output.numbers import estimate_cells, parameter_label, shown, total_cell
-from calib.output.summary import SYNTHETIC
+from calib.output.summary import SYNTHETIC, found_names
 from calib.records import read_record
 from calib.result import Result
 
@@ -34,7 +34,7 @@ def result_blocks(result: Result) -> Iterator[Block]:
     yield Heading(f"Result: {result.case.name}")
     if result.synthetic:
         yield Paragraph(SYNTHETIC)
-    found = {name: e for name, e in result.parameters.items() if e.fitted or e.interval}
+    found = {name: result.parameters[name] for name in found_names(result)}
     total = any(estimate.total_interval for estimate in found.values())
     rows = []
     for name, estimate in found.items():
@@ -116,12 +116,11 @@ def _with_value(name: str, setting: Setting) -> str:
 
 def campaign_blocks(campaign: "Campaign") -> Iterator[Block]:
     """The laws, each failure, and which runs have which warning. Its length does not grow with sound runs."""
-    from calib.output.campaign_tables import varying
+    from calib.output.campaign_tables import synthetic_remark, varying
 
     results, count = campaign.results, len(campaign.runs)
     yield Heading(f"Campaign: {count - len(campaign.failures)} of {counted(count, 'run')} done")
-    if made_up := sum(result.synthetic for result in results.values()):
-        yield Paragraph(f"Synthetic records, not measurements: {made_up} of {len(results)}.")
+    yield from synthetic_remark(campaign)
     for material in campaign.materials.values():
         ends, rows = material.temperatures, []
         for name, law in varying(material).items():

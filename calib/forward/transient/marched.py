@@ -34,7 +34,7 @@ class Marched(Forward):
         return {}
 
     def _resolved(self, best: Point) -> Resolved:
-        """Kept, since it takes several solves and a result asks for it three times."""
+        """Kept, since it takes several solves and a result asks for it more than once."""
         if (key := tuple(map(float, best.values()))) not in self._resolutions:
             self._resolutions[key] = self._resolve(best)
         return self._resolutions[key]
