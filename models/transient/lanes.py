@@ -2,7 +2,7 @@
 
 The compiler vectorises only simple loops, and guards each with checks that cost as much as a sweep of a coarse grid.
 Explicit vectors need none, and let a sweep do all of a node's work in one pass. They mix with floats in
-+ − ×, abs and sqrt, so one formula serves a node and a block alike.
++ − × /, abs and sqrt, so one formula serves a node and a block alike.
 """
 
 import math
@@ -88,6 +88,7 @@ def _function(function: Callable[..., Any], name: str) -> None:
 _arithmetic(operator.add, "fadd")
 _arithmetic(operator.sub, "fsub")
 _arithmetic(operator.mul, "fmul")
+_arithmetic(operator.truediv, "fdiv")
 _function(abs, "fabs")
 _function(math.sqrt, "sqrt")
 

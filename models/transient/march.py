@@ -73,7 +73,7 @@ def march(
         valve = valve_wave(node, arriving, creep, drag, ends.opening[n], ends.drop)
         add(state, P, 0, inlet)  # the sweep leaves a zero there
         add(state, M, last, valve - value(state, M, last))
-        sweep(plan, state, n)
+        sweep(plan, state, n - window[0])
         log_nodes(sensors, state, n)
         if len(extremes) and window[0] <= n <= window[1]:
             gather(state, H, scratch[0])

@@ -6,10 +6,7 @@ With Z and Z' the impedances of the reaches before and after a node, tilt = (Z �
     P − M = inertia · q + drag + darcy(q)
 
 The sweep itself steps two terms of the wall and six of friction. Any more are extras, for a second pass.
-
-Those six are taken two at a time, as filters of second order: w ← (E₁ + E₂) w − E₁E₂ w' + x, with w' the w before.
-That writes half as much. Each slow term goes with a fast one, since two slow ones would magnify rounding. A wall
-may have no fast term, so its own stay apart.
+All are taken as `pairs`, and friction's first two pairs are the slow ones.
 """
 
 from typing import NamedTuple
@@ -18,8 +15,9 @@ import numpy as np
 
 from models.common import Array, Mask, Records, record_type
 from models.compiling import compiled, shared
-from models.transient.lanes import LANES, aligned, load, store
+from models.transient.lanes import LANES, Lanes, aligned, load, spread, store
 from models.transient.memory import FRICTION_TERMS, WALL_TERMS, Terms
+from models.transient.pairs import GROUP, Term, pack_pair, split_slow
 from models.transient.state import CREEP, DRAG, place
 
 ROUNDING = 1e-11  # the share by which the nodes of an even pipe may differ
@@ -28,14 +26,16 @@ ROUNDING = 1e-11  # the share by which the nodes of an even pipe may differ
 # inertia that is not friction's.
 COEFFICIENTS = 8
 TILT, PER_COMPLIANCE, BARE, PER_INERTIA, SHIFT, SQUARE, CUBE, STEADY = range(COEFFICIENTS)
-# A block's constants come in groups of four rows: two of coefficients, the wall's terms, three pairs, and extras.
-GROUP = 4 * LANES
-_PAIRS, _GROUPS = FRICTION_TERMS // 2, 6
+# A block's constants come in groups of four rows: two of coefficients, the wall's pair, friction's three, and extras.
+# The wall's pair comes twice, since a lean block saves a product by keeping its sag, creep/compliance, as the load.
+WALL_GROUP, LEAN_WALL_GROUP, SLOW_GROUP, _, FAST_GROUP = range(2 * GROUP, 7 * GROUP, GROUP)
+_GROUPS, _SLOW_TERMS = 7, FRICTION_TERMS - 2
 # Whether there is none, or only what is given from outside the sweep, or that of terms too.
 NO_DRAG, GIVEN_DRAG, PAIRED_DRAG = range(3)
 
-# Where its constants start. A block that is not `full` is even, has no extras, and is neither read nor loaded.
-_BLOCK = record_type("", integers="start full")
+# So many lean blocks in a row, and then so many full ones, whose constants have one start. A lean block is even,
+# has no extras, and is neither read nor loaded.
+_RUN = record_type("", integers="start lean full")
 # Two more terms: where their constants start, and the row of the state to which they add.
 _EXTRA = record_type("", integers="start target")
 
@@ -43,7 +43,7 @@ _EXTRA = record_type("", integers="start target")
 class Plan(NamedTuple):
     """What a sweep needs besides the state."""
 
-    blocks: Records
+    runs: Records
     constants: Array
     drag: int
     extras: Records
@@ -57,10 +57,10 @@ def make_plan(coefficients: Array, walls: Terms, friction: Terms, full: Mask, gi
     `full` marks those that are read or loaded from outside the sweep, and `given` says whether that is with drag.
     """
     width, most = len(walls.gain), (len(walls.constants) + len(friction.constants)) // 4
-    blocks, extras = np.zeros(len(full), _BLOCK), np.zeros(len(full) * most, _EXTRA)
+    runs, extras = np.zeros(len(full), _RUN), np.zeros(len(full) * most, _EXTRA)
     constants, drag = aligned(width // LANES * (_GROUPS + most) * GROUP), GIVEN_DRAG if given else NO_DRAG
-    start, end, count = 0, 0, 0
-    for b in range(len(blocks)):
+    start, end, count, run, even = 0, 0, 0, 0, False
+    for b in range(len(full)):
         i = b * LANES % width
         of_wall, of_friction = _most(walls, i), _most(friction, i)
         more_wall, more_friction = _extras(of_wall, WALL_TERMS), _extras(of_friction, FRICTION_TERMS)
@@ -68,16 +68,18 @@ def make_plan(coefficients: Array, walls: Terms, friction: Terms, full: Mask, gi
             beyond = end + (_GROUPS + more_wall + more_friction) * GROUP
             _pack(coefficients, walls, friction, i, more_wall, more_friction, constants[end:])
             if not (beyond - end == end - start and _same(constants[start:end], constants[end:])):
-                start, end = end, beyond
+                start, end, even = end, beyond, _even(constants[end:beyond])
         for k in range(more_wall + more_friction):
             extras[count].start = start + (_GROUPS + k) * GROUP
             extras[count].target = place(b * LANES) + (CREEP if k < more_wall else DRAG)
             count += 1
-        blocks[b].start, blocks[b].full = start, full[b] or more_wall + more_friction > 0
-        for lane in range(LANES):
-            blocks[b].full |= abs(coefficients[TILT, i + lane]) > ROUNDING
+        whole = full[b] or more_wall + more_friction > 0 or not even
+        run += b > 0 and (runs[run].start != start or (runs[run].full > 0 and not whole))
+        runs[run].start = start
+        runs[run].lean += not whole
+        runs[run].full += whole
         drag = PAIRED_DRAG if of_friction else drag
-    return Plan(blocks, constants, drag, extras[:count], aligned(count * 2 * LANES))
+    return Plan(runs[: run + 1], constants, drag, extras[:count], aligned(count * 2 * LANES))
 
 
 @shared
@@ -98,33 +100,45 @@ def _pack(
     coefficients: Array, walls: Terms, friction: Terms, i: int, more_wall: int, more_friction: int, out: Array
 ) -> None:
     """Write the constants of the block that starts at node i."""
-    at = _copy(coefficients, 0, COEFFICIENTS, i, out, 0)
-    at = _copy(walls.constants, 0, 2 * WALL_TERMS, i, out, at)
-    rows, per_inertia = (
-        friction.constants,
-        load(coefficients[PER_INERTIA], i),
-    )  # the sweep has inertia · q to hand
-    for slow in range(_PAIRS):
-        fast = FRICTION_TERMS + 2 * more_friction - 1 - slow
-        E1, b1 = load(rows[2 * slow], i), load(rows[2 * slow + 1], i) * per_inertia
-        E2, b2 = load(rows[2 * fast], i), load(rows[2 * fast + 1], i) * per_inertia
-        for constant in (E1 + E2, E1 * E2, b1 + b2, b1 * E2 + b2 * E1):
-            store(out, at, constant)
-            at += LANES
-    at = _copy(walls.constants, 2 * WALL_TERMS, 4 * more_wall, i, out, at)
-    _copy(rows, 2 * _PAIRS, 4 * more_friction, i, out, at)
+    for row in range(COEFFICIENTS):
+        store(out, row * LANES, load(coefficients[row], i))
+    one, per_inertia = spread(1.0), load(coefficients[PER_INERTIA], i)  # the sweep has inertia · q to hand
+    fast = _term(friction, _SLOW_TERMS, i, per_inertia)
+    for k in range(0, _SLOW_TERMS, 2):
+        first, fast = split_slow(_term(friction, k, i, per_inertia), fast)
+        second, fast = split_slow(_term(friction, k + 1, i, per_inertia), fast)
+        pack_pair(first, second, out, SLOW_GROUP + k // 2 * GROUP)
+    pack_pair(fast, _term(friction, _SLOW_TERMS + 1, i, per_inertia), out, FAST_GROUP)
+    for at, scale in ((WALL_GROUP, one), (LEAN_WALL_GROUP, load(coefficients[PER_COMPLIANCE], i))):
+        pack_pair(_term(walls, 0, i, scale), _term(walls, 1, i, scale), out, at)
+    for extra in range(more_wall + more_friction):
+        terms = walls if extra < more_wall else friction
+        k = WALL_TERMS + 2 * extra if extra < more_wall else FRICTION_TERMS + 2 * (extra - more_wall)
+        pack_pair(_term(terms, k, i, one), _term(terms, k + 1, i, one), out, (_GROUPS + extra) * GROUP)
 
 
 @shared
-def _copy(rows: Array, first: int, count: int, i: int, out: Array, at: int) -> int:
-    for row in range(count):
-        store(out, at + row * LANES, load(rows[first + row], i))
-    return at + count * LANES
+def _term(terms: Terms, k: int, i: int, scale: Lanes) -> Term:
+    return load(terms.constants[2 * k], i), load(terms.constants[2 * k + 1], i) * scale
+
+
+@shared
+def _even(constants: Array) -> bool:
+    """Whether the nodes of a block are alike, and have no tilt."""
+    even = True
+    for k in range(len(constants)):
+        even &= _near(0.0 if k // LANES == TILT else constants[k - k % LANES], constants[k], k)
+    return even
 
 
 @shared
 def _same(one: Array, other: Array) -> bool:
     same = True
     for k in range(len(one)):
-        same &= abs(one[k] - other[k]) <= ROUNDING * (1.0 if k // LANES == TILT else abs(one[k]))
+        same &= _near(one[k], other[k], k)
     return same
+
+
+@shared
+def _near(one: float, other: float, k: int) -> bool:
+    return abs(one - other) <= ROUNDING * (1.0 if k // LANES == TILT else abs(one))

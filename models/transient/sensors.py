@@ -51,8 +51,9 @@ def read_blocks(sensors: Sensors, blocks: int, every: bool) -> Mask:
     marked = np.zeros(blocks, np.bool_)
     for block in range(blocks):
         marked[block] = every or block == 0 or block == blocks - 1
-    for reach in sensors.reach:
-        marked[reach // LANES] = marked[(reach + 1) // LANES] = True
+    for s in range(len(sensors.reach)):
+        marked[sensors.reach[s] // LANES] |= sensors.along[s] != 1
+        marked[(sensors.reach[s] + 1) // LANES] |= sensors.along[s] != 0
     return marked
 
 

@@ -8,9 +8,12 @@ from models.compiling import compiled, inner, unsigned
 from models.transient.lanes import LANES, aligned, load, only, store
 
 State = Array
-# P and M are the waves that arrive from upstream and from downstream. CREEP, DRAG, the head H and the flow Q are
-# kept in full blocks alone. WALL starts the z of two terms, and PAIRS the two w of each of three pairs.
-P, M, CREEP, DRAG, H, Q, WALL, _, PAIRS = range(0, 9 * LANES, LANES)
+# P and M are the waves that arrive from upstream and from downstream. Each of the `pairs` has a row for its load, and
+# then one for its z. SLOW starts two of them, and HELD is the sum of their loads.
+PAIR = 2 * LANES
+P, M, WALL, _, FAST, _, HELD, SLOW = range(0, 8 * LANES, LANES)
+# These are kept in full blocks alone, so they come last. H is the head and Q the flow.
+CREEP, DRAG, H, Q = range(SLOW + 2 * PAIR, SLOW + 2 * PAIR + 4 * LANES, LANES)
 STRIDE = 15 * LANES  # an odd number of rows spreads those in use over the whole cache
 
 

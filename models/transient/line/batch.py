@@ -130,7 +130,7 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
             update(patches, nodes, state, scratch)
             cavitate(gas, nodes, state)
             drive_ports(ports, nodes, state, n)
-            sweep(plan, state, n)
+            sweep(plan, state, n - clock.lead)
             if not len(extremes):
                 log_nodes(probes.sensors, state, n)
             elif clock.lead <= n <= clock.last:
