@@ -26,6 +26,7 @@ class Misfit(Space):
         self.forward, self.known = forward, np.isfinite(measured)
         self._complete, self.measured = bool(self.known.all()), measured[self.known]
         self._failure = _FAILURE * (np.ptp(self.measured) + np.abs(self.measured).max())
+        self._ones = np.ones_like(self.measured)
         self._recent: dict[bytes, Array] | None = None
 
     @contextmanager
@@ -51,13 +52,23 @@ class Misfit(Space):
             del recent[key]
         return found
 
+    def residual(self, x: Array) -> Array:
+        """Those of one set, always solved afresh. It spares an optimiser's every call the handling of a batch."""
+        predicted = self.forward.predict(self.point(x))[0]
+        residual = (predicted if self._complete else predicted[self.known]) - self.measured
+        return residual if self._sound(residual.dot(self._ones)) else self._failure * self._ones
+
+    def _sound(self, total: float) -> bool:
+        """From the sum of a set's residuals."""
+        return abs(total) < self._failure * len(self.measured)
+
     def _solve(self, x: Array) -> Array:
         if x.ndim > 1 and len(x) > 1 and len(x) * self.known.size > _BATCH:
             return np.concatenate([self._solve(half) for half in np.array_split(x, 2)])
         predicted = self.forward.predict(self.point(x))
         residuals = (predicted if self._complete else predicted[:, self.known]) - self.measured
         for row, total in enumerate(residuals.sum(axis=1).tolist()):
-            if not abs(total) < self._failure * residuals.shape[1]:
+            if not self._sound(total):
                 residuals[row] = self._failure
         return residuals if x.ndim == 1 or len(residuals) == len(x) else np.repeat(residuals, len(x), axis=0)
 

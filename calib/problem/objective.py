@@ -24,7 +24,7 @@ class Objective:
     def residual(self, x: Array) -> Array:
         count, priors = len(self.misfit.measured), len(self.misfit.prior_matrix)
         terms = np.empty(count + priors + 1)  # which is quicker than joining them
-        self.noise.whiten(self.misfit.residuals(x)[0], terms[:count])
+        self.noise.whiten(self.misfit.residual(x), terms[:count])
         terms[-1] = self.slack
         if priors:
             terms[count:-1] = self.misfit.priors(x)

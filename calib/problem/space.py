@@ -28,6 +28,7 @@ class Space:
         self.origin = np.array(
             [round(p.low) if p.definition.on_clock and abs(p.low) > _LATE else 0.0 for p in free]
         )
+        self._scales = list(zip(self.names, self.unit.tolist(), self.origin.tolist(), strict=True))
         self.low, self.high, self.nominal = (
             self.vector({p.name: getattr(p, key) for p in free}) for key in ("low", "high", "value")
         )
@@ -48,8 +49,12 @@ class Space:
 
     def point(self, x: Array) -> dict[str, Values]:
         """Every parameter in SI, for one vector or for each row of a batch."""
-        si = x * self.unit + self.origin
-        return self._held | dict(zip(self.names, si.tolist() if si.ndim == 1 else si.T, strict=True))
+        if x.ndim > 1:
+            return self._held | dict(zip(self.names, (x * self.unit + self.origin).T, strict=True))
+        point: dict[str, Values] = {**self._held}  # a few floats are quicker without NumPy
+        for (name, unit, origin), value in zip(self._scales, x.tolist(), strict=True):
+            point[name] = value * unit + origin
+        return point
 
     def vector(self, point: Point) -> Array:
         """The inverse of `point`. Single values are repeated to fill a batch."""

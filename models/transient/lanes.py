@@ -28,7 +28,7 @@ LANES = 8 if "+avx512f" in _FEATURES else 4
 Lanes = Any
 
 _intrinsic: Any = intrinsic  # whose functions are called without their first argument
-_BYTES = 8  # of a float
+_BYTES, _LINE = 8, 8  # those of a float, and the floats in a line of the cache
 _VECTOR, _INDEX = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(32)
 
 
@@ -153,7 +153,7 @@ after_first, before_second = _window(1), _window(LANES - 1)
 
 @compiled
 def aligned(size: int) -> Array:
-    """Zeros, of which each block of LANES lies within one line of the processor's cache."""
-    room = np.zeros(size + LANES)
-    first = LANES - np.int64(room.ctypes.data) // _BYTES % LANES
+    """Zeros that start where a line of the processor's cache does."""
+    room = np.zeros(size + _LINE)
+    first = _LINE - np.int64(room.ctypes.data) // _BYTES % _LINE
     return room[first : first + size]

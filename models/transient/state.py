@@ -9,12 +9,13 @@ from models.transient.lanes import LANES, aligned, load, only, store
 
 State = Array
 # P and M are the waves that arrive from upstream and from downstream. Each of the `pairs` has a row for its load, and
-# then one for its z. SLOW starts two of them, and HELD is the sum of their loads.
+# then one for its z. Friction has a FAST pair and two slow ones, of which the first keeps the HELD load of both.
 PAIR = 2 * LANES
-P, M, WALL, _, FAST, _, HELD, SLOW = range(0, 8 * LANES, LANES)
+P, M = 0, LANES
+WALL, FAST, HELD, SLOW = range(PAIR, 5 * PAIR, PAIR)
 # These are kept in full blocks alone, so they come last. H is the head and Q the flow.
-CREEP, DRAG, H, Q = range(SLOW + 2 * PAIR, SLOW + 2 * PAIR + 4 * LANES, LANES)
-STRIDE = 15 * LANES  # an odd number of rows spreads those in use over the whole cache
+CREEP, DRAG, H, Q = range(5 * PAIR, 7 * PAIR, LANES)
+STRIDE = 7 * PAIR  # an odd number of pairs spreads those in use over the whole cache
 
 
 @inner

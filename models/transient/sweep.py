@@ -140,9 +140,9 @@ def _renew_slow(plan: Plan, state: State) -> None:
         second = group(plan.constants, run.start + SLOW_GROUP + GROUP)
         for b in range(run.lean + run.full):
             at += STRIDE
-            z = load(state, at + FAST + LANES)
-            held = remember(state, at + SLOW, first, load(state, at + SLOW), z)
-            held = held + remember(state, at + SLOW + PAIR, second, load(state, at + SLOW + PAIR), z)
+            z, slow = load(state, at + FAST + LANES), load(state, at + SLOW)
+            held = remember(state, at + HELD, first, load(state, at + HELD) - slow, z)
+            held = held + remember(state, at + SLOW, second, slow, z)
             store(state, at + HELD, held)
             if b >= run.lean:
                 store(state, at + DRAG, held + load(state, at + FAST))

@@ -1,6 +1,7 @@
 """A batch of rigs as one table of floats, a row to a set."""
 
 from collections import namedtuple
+from itertools import chain
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +25,7 @@ _leading = attrgetter(*numbers(Rig), *(f"valve.{name}" for name in numbers(Manoe
 
 def tabulate(rig: Rig) -> Array:
     """The table of a rig, with as many rows as it has sets."""
-    columns = [*_leading(rig), *(value for element in rig.creep for value in element), *rig.positions]
+    columns = [*_leading(rig), *chain(*rig.creep), *rig.positions]
     return stack(columns, rig.valve.times, rig.valve.openings)
 
 

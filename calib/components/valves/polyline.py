@@ -20,7 +20,8 @@ class Linear(ValveLaw):
     def manoeuvre(self, point: Point) -> Manoeuvre:
         # Sorted, so that an optimiser which steps one time past the next still finds a slope.
         times = columns(0.0, *[point[name] for name in self.knees], point["TF"])
-        times.sort()
+        if self.knees:
+            times.sort()
         start = 0.0 if self.from_rest else 1.0
         openings = columns(start, *[point[name] for name in self.openings], 1 - start)
         return Manoeuvre(

@@ -141,7 +141,10 @@ class Hydraulics:
             length if sensor in sensors.at_valve else _within(point[sensor.position] - start, length)
             for sensor in (*sensors.gauges, *sensors.meters)
         ]
-        views = [(scope.view(point), device) for scope, device in self._devices]
+        devices = []
+        for scope, device in self._devices:
+            view = scope.view(point)
+            devices.append(device.build(view, _within(view["position"] - start, length)))
         return Pipeline(
             pipes,
             self.valve.manoeuvre(point),
@@ -151,7 +154,7 @@ class Hydraulics:
             H0,
             Hv,
             point.get("Hd", 0.0),
-            [device.build(view, _within(view["position"] - start, length)) for view, device in views],
+            devices,
             self.upstream.build(point),
             self.cavities.build(point),
             self.atmosphere,

@@ -197,8 +197,8 @@ class Transient(Marched):
         return traces.reshape(len(traces), -1)
 
     def _solve(self, point: Point, scheme: Scheme, times: Array) -> Array:
-        solve = partial(self.hydraulics.heads, point, scheme, solver=self.solver)
-        traces = self._instruments.read(point, solve, times)
+        hydraulics, solver = self.hydraulics, self.solver
+        traces = self._instruments.read(point, lambda at: hydraulics.heads(point, scheme, at, solver), times)
         for row in self._meters:
             traces[:, row] *= self.record.flow_scale
         return traces
