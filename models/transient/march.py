@@ -41,7 +41,7 @@ def even_plan(
         rows[SHIFT, i], rows[SQUARE, i], rows[CUBE, i], rows[STEADY, i] = constants
         share_memory(walls, i, wall, 1.0)
         share_memory(friction, i, memory, 1.0)
-    return make_plan(rows, walls, friction, full, given)
+    return make_plan(rows, walls, friction, node.outlet, full, given)
 
 
 @inner

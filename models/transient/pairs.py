@@ -7,16 +7,17 @@ A pair keeps its load y = u₁z₁ + u₂z₂ in place of z₂, so the load is t
 
 Friction's slow terms need not be stepped every time. With E₁ and z₁ those of its fast pair, and r = E₁/E, a slow
 term's load u z is exactly u r z₁ + u (1 − r) ζ, where ζ ← E ζ + z₁. The fast pair takes the first part, which holds all
-that is sudden. The second is smooth, so it is renewed once in HOLD steps, with the decay and uptake that keep its final
-value and its mean delay. The error is of second order, as the scheme's is.
+that is sudden. The second is smooth, so it can be held for a few steps, and renewed with the decay and uptake that keep
+its final value and its mean delay. The error is of second order, as the scheme's is. A hold of one step is exact.
 """
 
 from models.common import Array
 from models.compiling import inner
 from models.transient.lanes import LANES, Lanes, load, store
 
-HOLD = 4
-_TINY = 1e-300  # makes r = 1 of two decays of zero
+# The longest hold, and the fewest renewals while a wave crosses the line.
+_LONGEST_HOLD, _RENEWALS = 4, 16
+_TINY = 1e-300  # spares empty terms a division by zero
 
 Term = tuple[Lanes, Lanes]  # its decay E and uptake u
 # Four rows of constants. Those of a pair are the factors above.
@@ -40,12 +41,23 @@ def pack_pair(first: Term, second: Term, constants: Array, at: int) -> None:
 
 
 @inner
-def split_slow(slow: Term, fast: Term) -> tuple[Term, Term]:
+def hold_for(reaches: int) -> int:
+    """In steps. It depends on nothing that is fitted, which keeps the trace smooth."""
+    return min(max(reaches // _RENEWALS, 1), _LONGEST_HOLD)
+
+
+@inner
+def split_slow(slow: Term, fast: Term, hold: int) -> tuple[Term, Term]:
     """The smooth part of a slow term, as it is stepped, and the fast term with the rest added."""
-    (E, u), (E1, u1) = slow, fast
+    (E, u), (E1, u1), lag = slow, fast, (hold - 1) / 2
     sudden = u * (E1 + _TINY) / (E + _TINY)
-    steps = float(HOLD) / (1.0 + (HOLD - 1) / 2 * (1.0 - E))  # for which one renewal counts
-    return (1.0 - steps * (1.0 - E), steps * (u - sudden)), (E1, u1 + sudden)
+    final = (u - sudden) / (1.0 - E + _TINY)
+    # The delay E/(1 − E) cannot be less than the hold's own lag. Such a term is slowed, and more of it made sudden.
+    short = lag / (1 + lag) - E
+    slowed = (short + abs(short)) * 0.5
+    moved, lost = final * slowed / ((E + slowed) * (1.0 - E) + _TINY), 1.0 - E - slowed
+    renewed = float(hold) * lost / (1.0 + lag * lost)
+    return (1.0 - renewed, renewed * (final - moved)), (E1, u1 + sudden + moved)
 
 
 @inner

@@ -17,7 +17,7 @@ from models.common import Array, Mask, Records, record_type
 from models.compiling import compiled, shared
 from models.transient.lanes import LANES, Lanes, aligned, load, spread, store
 from models.transient.memory import FRICTION_TERMS, WALL_TERMS, Terms
-from models.transient.pairs import GROUP, Term, pack_pair, split_slow
+from models.transient.pairs import GROUP, Term, hold_for, pack_pair, split_slow
 from models.transient.state import CREEP, DRAG, place
 
 ROUNDING = 1e-11  # the share by which the nodes of an even pipe may differ
@@ -46,12 +46,15 @@ class Plan(NamedTuple):
     runs: Records
     constants: Array
     drag: int
+    hold: int  # of friction's slow terms, in steps
     extras: Records
     z: Array  # of the extras
 
 
 @compiled
-def make_plan(coefficients: Array, walls: Terms, friction: Terms, full: Mask, given: bool) -> Plan:
+def make_plan(
+    coefficients: Array, walls: Terms, friction: Terms, reaches: int, full: Mask, given: bool
+) -> Plan:
     """Lay out the blocks. An even pipe may give the coefficients and terms of one block for all.
 
     `full` marks those that are read or loaded from outside the sweep, and `given` says whether that is with drag.
@@ -59,6 +62,8 @@ def make_plan(coefficients: Array, walls: Terms, friction: Terms, full: Mask, gi
     width, most = len(walls.gain), (len(walls.constants) + len(friction.constants)) // 4
     runs, extras = np.zeros(len(full), _RUN), np.zeros(len(full) * most, _EXTRA)
     constants, drag = aligned(width // LANES * (_GROUPS + most) * GROUP), GIVEN_DRAG if given else NO_DRAG
+    # A model with extras would gain little by holding.
+    hold = 1 if _most(friction, 0) > FRICTION_TERMS else hold_for(reaches)
     start, end, count, run, even = 0, 0, 0, 0, False
     for b in range(len(full)):
         i = b * LANES % width
@@ -66,7 +71,7 @@ def make_plan(coefficients: Array, walls: Terms, friction: Terms, full: Mask, gi
         more_wall, more_friction = _extras(of_wall, WALL_TERMS), _extras(of_friction, FRICTION_TERMS)
         if b * LANES < width:
             beyond = end + (_GROUPS + more_wall + more_friction) * GROUP
-            _pack(coefficients, walls, friction, i, more_wall, more_friction, constants[end:])
+            _pack(coefficients, walls, friction, i, more_wall, more_friction, hold, constants[end:])
             if not (beyond - end == end - start and _same(constants[start:end], constants[end:])):
                 start, end, even = end, beyond, _even(constants[end:beyond])
         for k in range(more_wall + more_friction):
@@ -79,7 +84,7 @@ def make_plan(coefficients: Array, walls: Terms, friction: Terms, full: Mask, gi
         runs[run].lean += not whole
         runs[run].full += whole
         drag = PAIRED_DRAG if of_friction else drag
-    return Plan(runs[: run + 1], constants, drag, extras[:count], aligned(count * 2 * LANES))
+    return Plan(runs[: run + 1], constants, drag, hold, extras[:count], aligned(count * 2 * LANES))
 
 
 @shared
@@ -97,7 +102,14 @@ def _extras(terms: int, usual: int) -> int:
 
 @shared
 def _pack(
-    coefficients: Array, walls: Terms, friction: Terms, i: int, more_wall: int, more_friction: int, out: Array
+    coefficients: Array,
+    walls: Terms,
+    friction: Terms,
+    i: int,
+    more_wall: int,
+    more_friction: int,
+    hold: int,
+    out: Array,
 ) -> None:
     """Write the constants of the block that starts at node i."""
     for row in range(COEFFICIENTS):
@@ -105,8 +117,8 @@ def _pack(
     one, per_inertia = spread(1.0), load(coefficients[PER_INERTIA], i)  # the sweep has inertia · q to hand
     fast = _term(friction, _SLOW_TERMS, i, per_inertia)
     for k in range(0, _SLOW_TERMS, 2):
-        first, fast = split_slow(_term(friction, k, i, per_inertia), fast)
-        second, fast = split_slow(_term(friction, k + 1, i, per_inertia), fast)
+        first, fast = split_slow(_term(friction, k, i, per_inertia), fast, hold)
+        second, fast = split_slow(_term(friction, k + 1, i, per_inertia), fast, hold)
         pack_pair(first, second, out, SLOW_GROUP + k // 2 * GROUP)
     pack_pair(fast, _term(friction, _SLOW_TERMS + 1, i, per_inertia), out, FAST_GROUP)
     for at, scale in ((WALL_GROUP, one), (LEAN_WALL_GROUP, load(coefficients[PER_COMPLIANCE], i))):

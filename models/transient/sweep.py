@@ -8,7 +8,7 @@ from models.common import Array
 from models.compiling import inner
 from models.transient.lanes import LANES, Lanes, after_first, before_second, load, spread, store
 from models.transient.nodes import cubic_slowing
-from models.transient.pairs import GROUP, HOLD, Group, group, remember
+from models.transient.pairs import GROUP, Group, group, remember
 from models.transient.plan import (
     FAST_GROUP,
     GIVEN_DRAG,
@@ -38,7 +38,7 @@ def sweep(plan: Plan, state: State, step: int) -> None:
         _sweep(plan, state, GIVEN_DRAG)
     else:
         _sweep(plan, state, PAIRED_DRAG)
-        if step % HOLD == 0:
+        if step % plan.hold == 0:
             _renew_slow(plan, state)
     target, x, total = 0, spread(0.0), spread(0.0)
     for k in range(len(plan.extras)):
@@ -56,10 +56,8 @@ def _sweep(plan: Plan, state: State, drag: int) -> None:
     for run in plan.runs:
         start = run.start
         if run.lean > 0:
-            waves = _pass_on(
-                state, at + STRIDE, waves, _lean_run(constants, start, state, at, run.lean, drag)
-            )
-            at += run.lean * STRIDE
+            leaving = _lean_run(constants, start, state, at, run.lean, drag)
+            waves, at = _pass_on(state, at + STRIDE, waves, leaving), at + run.lean * STRIDE
         held = group(constants, start), group(constants, start + GROUP)
         for _ in range(run.full):
             at += STRIDE
@@ -120,9 +118,8 @@ def _full_block(held: _Held, constants: Array, start: int, state: State, at: int
     loss, remembered = cubic_slowing(free, *cubic), spread(0.0)
     moving = free - loss
     if drag == PAIRED_DRAG:
-        remembered = load(state, at + HELD) + remember(
-            state, at + FAST, friction, load(state, at + FAST), moving
-        )
+        fast = remember(state, at + FAST, friction, load(state, at + FAST), moving)
+        remembered = load(state, at + HELD) + fast
     if drag != NO_DRAG:
         store(state, at + DRAG, remembered)
         loss = push - bare * moving

@@ -103,7 +103,7 @@ def line_solver(stepper: Stepper) -> Callable[..., None]:
             for site in sites[1:]:
                 full[site.reach // LANES] = full[(site.reach + 1) // LANES] = True
                 dragging |= site.series != 0
-            plan, state = make_plan(nodes, walls, friction, full, dragging), at_rest(blocks)
+            plan, state = make_plan(nodes, walls, friction, reaches, full, dragging), at_rest(blocks)
             extremes, scratch = result if enveloping else result[:0], np.zeros((3, size))
             march(plan, nodes, patches, scratch, gas, ports, probes, clock, state, extremes)
 

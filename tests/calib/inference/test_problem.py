@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import emcee
 import lmfit
 import numpy as np
@@ -79,6 +81,14 @@ def test_a_failed_solve_is_worse_than_any_fit(lab_case):
     assert np.isfinite(problem.residual(failing)).all()
     assert np.sum(problem.residual(failing) ** 2) > 1e6 * np.sum(problem.residual(problem.start) ** 2)
     assert problem.log_prob(failing) == -np.inf
+
+
+def test_one_set_has_the_residuals_that_it_has_in_a_batch_where_samples_are_missing(lab_problem):
+    forward, best = lab_problem.forward, lab_problem.best
+    gaps = (replace(c, measured=np.where(c.x % 0.1 < 0.01, np.nan, c.measured)) for c in forward.channels)
+    misfit = Misfit(replace(forward, channels=tuple(gaps)))
+    assert not misfit.known.all()
+    assert np.array_equal(misfit.residual(best), misfit.residuals(np.array([best, 1.001 * best]))[0])
 
 
 def test_a_set_is_solved_once_while_a_fit_settles_and_afresh_after_it(lab_problem, monkeypatch):

@@ -55,7 +55,7 @@ def test_an_empty_third_element_changes_nothing():
 
 
 @pytest.mark.parametrize("friction", ["steady", "vardy-brown", "zielke"])
-@pytest.mark.parametrize("reaches", [7, 39, 40, 41])
+@pytest.mark.parametrize("reaches", [7, 39, 40, 41, 70])
 def test_a_sensor_reads_the_same_among_others(friction, reaches):
     """A block of nodes that a sensor reads takes the sweep's full path, and most others its lean one."""
     scheme, crowded = Scheme(reaches, friction), replace(TWO_STAGE, positions=np.linspace(0, 35.1, 21))
