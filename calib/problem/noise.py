@@ -64,13 +64,13 @@ class Noise:
     @cached_property
     def _whitening(self) -> tuple[Array, Array]:
         """The constants of `whiten`, folded once since it runs in every residual."""
-        along = (self.variances**-0.5 - self.across)[:, None] * self.directions * self.weights
-        return self.across * self.weights, along.T
+        return self.across * self.weights, self.variances**-0.5 / self.across - 1
 
     def whiten(self, residuals: Array, out: Array | None = None) -> Array:
         across, along = self._whitening
-        whitened: Array = residuals.dot(along).dot(self.directions, out)
-        whitened += residuals * across
+        weighted = residuals * across
+        whitened: Array = (weighted.dot(self.directions.T) * along).dot(self.directions, out)
+        whitened += weighted
         return whitened
 
     def chi_square(self, residuals: Array) -> Array:

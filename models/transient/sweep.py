@@ -92,16 +92,17 @@ def _pass_on(state: State, at: int, before: _Waves, waves: _Waves) -> _Waves:
 
 @inner
 def _lean_block(held: _Held, constants: Array, start: int, state: State, at: int, drag: int) -> _Waves:
-    (_, per_compliance, bare, _), cubic = held
+    (_, per_compliance, bare, _), (shift, square, cube, steady) = held
     wall, friction = group(constants, start + LEAN_WALL_GROUP), group(constants, start + FAST_GROUP)
     p, m, fast = load(state, at + P), load(state, at + M), load(state, at + FAST)
     free = p - m - (fast + load(state, at + HELD)) if drag == PAIRED_DRAG else p - m
-    loss, sag = cubic_slowing(free, *cubic), load(state, at + WALL)
+    whole_loss, sag = cubic_slowing(free, shift, square, cube, 0.0), load(state, at + WALL)
     h = (p + m) * per_compliance - sag
     remember(state, at + WALL, wall, sag, h)
     if drag != PAIRED_DRAG:
+        loss = whole_loss - steady
         return h - m - loss, h - p + loss
-    moving = free - loss  # inertia · q
+    moving = free + steady - whole_loss  # inertia · q, summed so that the cubic is waited for last
     remember(state, at + FAST, friction, fast, moving)
     return h - p + bare * moving, h - m - bare * moving
 
