@@ -14,6 +14,7 @@ from models.common import Array
 
 NOISE = "noise"
 _STEP = 1e-3  # standard errors; short enough to give a slope
+_LONGEST_STEP = 1e-2  # of a quantity that must stay positive. A loose τ is far smaller than its error.
 
 
 def with_totals(solution: Solution, result: Result) -> Result:
@@ -81,8 +82,10 @@ def _of_model(solution: Solution) -> dict[str, Array]:
 
 def _steps(solution: Solution, result: Result, covariance: Array) -> tuple[Array, Array]:
     """A small step along each principal axis; and the best point, followed by where each step leads."""
-    axes = _STEP * principal_axes(covariance)
-    return axes, solution.misfit.vector(result.best) + np.vstack((0 * axes[0], axes))
+    best, axes = solution.misfit.vector(result.best), _STEP * principal_axes(covariance)
+    positive = np.array([parameter.definition.low > 0 for parameter in solution.misfit.free])
+    axes /= np.abs(axes[:, positive] / (_LONGEST_STEP * best[positive])).max(axis=1, initial=1.0)[:, None]
+    return axes, best + np.vstack((0 * axes[0], axes))
 
 
 def _slopes(solution: Solution, result: Result, covariance: Array) -> Mapping[str, Array]:

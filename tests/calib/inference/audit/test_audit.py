@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy import signal, stats
-from synthetic import NOISES, TRUTH, lab_rig, noisy, to_fit
+from synthetic import NOISES, TRUTH, ar1, clean_record, lab_rig, noisy, to_fit
 
 import calib
 from calib.forward.base import Effect, Probe
@@ -103,6 +103,14 @@ def test_the_budget_adds_up_to_the_total_interval_and_gives_each_measurement_its
     text = str(result)
     assert text.index("total 95% interval") < text.index("error") < text.index("thickness, as measured")
     assert "cannot cover" in text
+
+
+def test_a_retardation_time_far_smaller_than_its_error_leaves_the_curves_errors_sound():
+    rig = lab_rig(J1=None, tau1=None, J2=None, tau2=None)
+    case = to_fit(rig, noisy(clean_record(rig), 2, ar1), [name for name in TRUTH if name in rig.parameters])
+    errors = calib.fit(case.replace(parameters={"J1": "fit", "tau1": "fit"})).details["curve_errors"]
+    assert max(errors["creep"]) < TRUTH["J2"]
+    assert max(errors["phase_speed"]) < 0.02 * TRUTH["a"]
 
 
 @pytest.mark.parametrize("one_sided", [False, True])
