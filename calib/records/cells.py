@@ -101,6 +101,7 @@ class Notation:
 
 
 _POINT, _COMMA = Notation(".", True), Notation(",", True)
+_DIGITS_ALIKE = str.maketrans("23456789", "11111111")
 
 
 @lru_cache(maxsize=4096)
@@ -119,7 +120,12 @@ def find_notation(cells: Iterable[tuple[str, str]], decimal: str | None, point_i
         return Notation(decimal, grouped=True)
     proofs: dict[str, str] = {}
     doubt, grouped = "", False
+    patterns: set[tuple[type, str]] = set()
     for place, cell in cells:
+        # Cells that differ only in digits other than zero prove the same.
+        if (pattern := (type(cell), cell.translate(_DIGITS_ALIKE))) in patterns:
+            continue
+        patterns.add(pattern)
         point, comma = _POINT.number(cell), _COMMA.number(cell)
         if kind(cell) is not Kind.NUMBER:
             continue
