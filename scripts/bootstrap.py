@@ -35,8 +35,12 @@ def has_pip() -> bool:
 
 def install(target: str) -> None:
     print("Installing into .venv. The first time takes a few minutes.")
-    if not has_pip() and not succeeds(Path(sys.executable), "-m", "venv", str(VENV)):
-        sys.exit(f"{VENV} could not be made. On Debian or Ubuntu, install python3-venv first.")
+    if not has_pip():
+        if not succeeds(Path(sys.executable), "-m", "venv", str(VENV)):
+            sys.exit(f"{VENV} could not be made. On Debian or Ubuntu, install python3-venv first.")
+        succeeds(
+            PYTHON, "-m", "pip", "install", "-q", "--upgrade", "pip"
+        )  # an old one works, in twice the time
     if not succeeds(PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", target):
         sys.exit(f"The installation failed. Check the network, or delete {VENV} and try again.")
 

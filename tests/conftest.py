@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -8,6 +9,8 @@ from hypothesis import settings
 
 # Tests run side by side, and BLAS threads that wait on a busy core slow them many times over.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The libraries' millions of objects live on, and searching them for garbage is wasted.
+gc.set_threshold(100_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
