@@ -2,6 +2,7 @@
 
 import gc
 import hashlib
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -52,6 +53,7 @@ def kernel(function: Callable[..., None], signature: Any, variant: str) -> Calla
     # numba watches the entry point's file alone, and names the cache after the function. With a digest of
     # every source in that name, a changed callee cannot be served stale.
     function.__qualname__ = f"{function.__name__}_{variant}_{source_digest(Path(__file__).parent)}"
+    _name_parts(function, variant)
     options = {"nogil": True, **_OPTIONS}
     # A damaged cache file can raise anything as it is unpickled. A fault of the code comes up again below.
     with suppress(Exception):
@@ -60,6 +62,17 @@ def kernel(function: Callable[..., None], signature: Any, variant: str) -> Calla
         njit(cache=True, **options)(function).recompile()  # with no signature, this only empties the index
         return njit(signature, cache=True, **options)(function)
     return njit(signature, **options)(function)
+
+
+def _name_parts(function: Callable[..., None], variant: str) -> None:
+    """Give the nested functions that a kernel encloses a name in their module.
+
+    numba's cache key pickles them. With no name they go in whole, and differ once Python has cached their bytecode.
+    """
+    for part in (cell.cell_contents for cell in function.__closure__ or ()):
+        if "<locals>" in getattr(part, "__qualname__", ""):
+            part.__qualname__ = f"{part.__name__}_{variant}"
+            setattr(sys.modules[part.__module__], part.__qualname__, part)
 
 
 def source_digest(models: Path) -> str:

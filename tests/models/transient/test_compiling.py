@@ -23,6 +23,19 @@ def probe():
 compiled = kernel(probe, "float64()", "test")
 print(round(compiled()), len(compiled.stats.cache_hits))
 """
+# Prints the key under which numba would cache each kernel, and compiles none.
+KEYS = """
+from numba import njit
+from models import compiling
+from models.transient import FRICTIONS
+from models.transient.batch import solver
+from models.transient.line.batch import line_solver
+
+compiling.njit = lambda signature, **options: njit(**options)
+for friction in FRICTIONS.values():
+    for found in (solver(friction.stepper), line_solver(friction.stepper)):
+        print(*found._cache._index_key(None, found.targetctx.codegen())[-1])
+"""
 
 
 def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
@@ -40,6 +53,16 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
     callee = tmp_path / "models/transient/friction/quasi_steady.py"
     callee.write_bytes(callee.read_bytes().replace(b"return 8 *", b"return 9 *"))
     assert run() == "72 0"
+
+
+def test_a_kernel_compiled_in_the_first_run_is_found_once_python_has_cached_its_bytecode(tmp_path):
+    shutil.copytree(
+        Path(models.__file__).parent, tmp_path / "models", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPATH": str(tmp_path)}
+    command = [sys.executable, "-c", KEYS]
+    first, second = (subprocess.check_output(command, cwd=tmp_path, env=environment) for _ in range(2))
+    assert list(tmp_path.rglob("*.pyc")) and first.split() == second.split() != []
 
 
 def test_the_digest_covers_every_compiled_file_and_spares_the_rest():
