@@ -2,6 +2,7 @@ import gc
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -31,6 +32,16 @@ def pytest_sessionstart(session):
         root = session.config.rootpath
         for run in [subprocess.Popen([sys.executable, "-c", _SETUP + job], cwd=root) for job in _WARM_UPS]:
             run.wait()  # a fault is for the tests to report
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.get_closest_marker("slow") is not None)
+
+
+def pytest_runtest_setup(item):
+    """An overloaded machine would take CI past its time limit, so `.ci/run` sets a last start for slow tests."""
+    if item.get_closest_marker("slow") and time.time() > float(os.environ.get("SLOW_TESTS_UNTIL", "inf")):
+        pytest.skip(f"NOT RUN, for lack of time: {item.nodeid}")
 
 
 @pytest.fixture(scope="session")

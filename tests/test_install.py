@@ -54,6 +54,7 @@ def test_mypy_catches_a_wrong_call_from_outside(site, tmp_path):
     assert errors == [("3", "arg-type"), ("4", "attr-defined")], run.stdout + run.stderr
 
 
+@pytest.mark.slow
 def test_the_demo_runs_from_the_wheel_in_another_folder(site, tmp_path):
     where = python("-c", "import calib; print(calib.datasets())", cwd=tmp_path, PYTHONPATH=str(site))
     assert Path(where.stdout.strip()).samefile(site / "hammer_calib_data")

@@ -32,6 +32,7 @@ def _name(page):
 
 
 # The tutorial has a test of its own.
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if _blocks(p) and p.stem != "tutorial"], ids=_name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "datasets", tmp_path / "datasets")

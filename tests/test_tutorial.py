@@ -72,6 +72,7 @@ def assert_the_quotes(reader):
         assert f"(images/{picture})" in PAGE and (reader.folder / made).exists()
 
 
+@pytest.mark.slow
 def test_the_page_leads_to_the_right_answers(reader):
     """One test, since each worker of a parallel run would follow the page again."""
     assert_few_edits(reader)

@@ -7,7 +7,7 @@ from calib.campaigns.sharing import Sharing, join
 from calib.forward.transient.model import Transient
 from calib.problem.misfit import Misfit
 
-pytestmark = pytest.mark.usefixtures("no_report")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_report")]
 
 
 def test_sharing_within_a_temperature(tmp_path, quick):

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 import calib
 from calib.cli import app
 
+pytestmark = pytest.mark.slow
 SERIES = calib.datasets() / "series"
 OPTIONS = ["--materials", "HDPE,PPR", "--share", "TC,TF,C1", "--jobs", "1"]
 

@@ -47,6 +47,7 @@ def start(tmp_path):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path, quick, start, monkeypatch):
     distributed = pytest.importorskip("distributed")
     cases, file = [quick(name) for name in NAMES], tmp_path / "scheduler.json"

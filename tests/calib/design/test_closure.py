@@ -11,6 +11,7 @@ from calib.forward.transient.simulation import prepare
 from calib.result.stored import write
 from models.transient import Manoeuvre, Scheme, envelope
 
+pytestmark = pytest.mark.slow
 # Run 7 of Wang (2023), with no valve, sensor or record.
 THESIS = """
 pipe = { length = 35.1, diameter = 0.02, thickness = 0.003, poisson = 0.46 }

@@ -6,6 +6,8 @@ from synthetic import TRUTH, lab_rig
 import calib
 from calib.result.parts import Score
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_truth_is_within_the_errors(lab_fit):
     for name, truth in TRUTH.items():

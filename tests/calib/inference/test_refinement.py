@@ -5,6 +5,7 @@ from synthetic import TRUTH, clean_record, lab_rig, noisy, to_fit
 
 import calib
 
+pytestmark = pytest.mark.slow
 CASE = """\
 [pipe]
 length = "35.1 m"  # by tape

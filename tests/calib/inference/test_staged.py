@@ -8,6 +8,7 @@ from calib.core.definitions import define
 from calib.inference import staged
 from calib.output.summary import detail_tables
 
+pytestmark = pytest.mark.slow
 SPEED_AND_TIMES, KNEE, CREEP = ("a", "t0", "TF"), ("TC", "C1"), ("J1", "J2")
 
 

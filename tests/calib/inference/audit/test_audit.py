@@ -10,6 +10,7 @@ import calib
 from calib.forward.base import Effect, Probe
 from calib.inference.audit import scores
 
+pytestmark = pytest.mark.slow
 WALL = ("a", "J1", "J2")
 SHARED = {
     "long": (
