@@ -17,12 +17,12 @@ _ELEMENTS = {
 }
 
 
-def chosen_elements(count: int, seed: int, among: range | None = None) -> int:
+def chosen_elements(count: int, seed: int) -> int:
     """How many creep elements `compare` picks for a record made with `count`, under AR(1) noise."""
     rig = lab_rig(**_ELEMENTS[count])
     names = [name for name in TRUTH if name in rig.parameters]
     record = noisy(clean_record(rig), seed, ar1)
-    return int(calib.compare(to_fit(rig, record, names), elements=among, creep=()).elements[0])
+    return int(calib.compare(to_fit(rig, record, names), creep=()).elements[0])
 
 
 def friction_bias(rig: calib.Case, duration: float) -> dict[str, dict[str, float]]:

@@ -16,7 +16,6 @@ from typer.testing import CliRunner
 
 import calib
 from calib.cli import COMMANDS, app
-from calib.output import style
 
 ROOT = Path(__file__).resolve().parents[1]
 MANUAL = sorted(ROOT.glob("docs/**/*.md"))
@@ -37,8 +36,6 @@ def _name(page):
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "datasets", tmp_path / "datasets")
     monkeypatch.chdir(tmp_path)
-    # Every figure is still drawn. Writing it again in the other formats is for the tests of the output.
-    monkeypatch.setattr(style, "_FORMATS", {"svg": style._FORMATS["svg"]})
     names = {"calib": calib}
     for language, text in _blocks(page):
         assert language in ("sh", "python", "toml", "text")

@@ -86,7 +86,7 @@ def test_a_profile_is_open_where_the_record_sets_no_limit(lab_case):
 
 @pytest.mark.parametrize("count", [1, 2])
 def test_comparison_finds_the_number_of_elements(count):
-    assert chosen_elements(count, seed=0, among=range(count + 2)) == count
+    assert chosen_elements(count, seed=0) == count
 
 
 def test_comparison_finds_the_friction_model(shared):
