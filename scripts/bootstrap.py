@@ -38,9 +38,8 @@ def install(target: str) -> None:
     if not has_pip():
         if not succeeds(Path(sys.executable), "-m", "venv", str(VENV)):
             sys.exit(f"{VENV} could not be made. On Debian or Ubuntu, install python3-venv first.")
-        succeeds(
-            PYTHON, "-m", "pip", "install", "-q", "--upgrade", "pip"
-        )  # an old one works, in twice the time
+        # This may fail: an old pip works too, in twice the time.
+        succeeds(PYTHON, "-m", "pip", "install", "-q", "--upgrade", "pip")
     if not succeeds(PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", target):
         sys.exit(f"The installation failed. Check the network, or delete {VENV} and try again.")
 

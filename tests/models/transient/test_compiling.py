@@ -38,10 +38,15 @@ for friction in FRICTIONS.values():
 """
 
 
-def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
+@pytest.fixture
+def fresh_copy(tmp_path):
+    """The `models` folder in `tmp_path`, with nothing cached."""
     shutil.copytree(
         Path(models.__file__).parent, tmp_path / "models", ignore=shutil.ignore_patterns("__pycache__")
     )
+
+
+def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path, fresh_copy):
     (tmp_path / "probe.py").write_text(PROBE)
 
     def run():
@@ -55,10 +60,7 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
     assert run() == "72 0"
 
 
-def test_a_kernel_compiled_in_the_first_run_is_found_once_python_has_cached_its_bytecode(tmp_path):
-    shutil.copytree(
-        Path(models.__file__).parent, tmp_path / "models", ignore=shutil.ignore_patterns("__pycache__")
-    )
+def test_a_kernel_keeps_its_key_once_python_has_cached_its_bytecode(tmp_path, fresh_copy):
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPATH": str(tmp_path)}
     command = [sys.executable, "-c", KEYS]
     first, second = (subprocess.check_output(command, cwd=tmp_path, env=environment) for _ in range(2))
