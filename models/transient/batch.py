@@ -13,14 +13,15 @@ from models.compiling import MATRIX, VECTOR, compiled, kernel
 from models.pipeline.darcy import area
 from models.pipeline.steady import inside
 from models.transient.ends import Ends
+from models.transient.even import even_pipe
 from models.transient.friction.model import Stepper, resolved
 from models.transient.lanes import LANES
-from models.transient.march import even_plan, march
+from models.transient.march import march
 from models.transient.memory import creeping_wall
 from models.transient.nodes import make_node
-from models.transient.sensors import place_sensors, read, read_blocks
+from models.transient.sensors import place_sensors, read
 from models.transient.signals import inlet_signal, make_clock, valve_signal
-from models.transient.state import at_rest, blocks_for
+from models.transient.state import at_rest, blocks_for, slot
 from models.transient.table import WIDTH, Row, named, steady_head
 
 _SIGNATURE = types.void(
@@ -57,7 +58,7 @@ def solver(stepper: Stepper) -> Callable[..., None]:
 
         For the envelope, `times` holds the duration alone. Unless `clamping`, a sensor must lie on the pipe.
         """
-        blocks = blocks_for(reaches)
+        blocks = blocks_for(reaches + 1)  # a sensor at the valve reads the node beyond it
         nodes = blocks * LANES
         sound = all_finite(times) and all_finite(inlet_times)
         for index in range(begin, end):
@@ -87,11 +88,10 @@ def solver(stepper: Stepper) -> Callable[..., None]:
             sensors = place_sensors(
                 positions[:0] if enveloping else positions, rig.length, reaches, clock.steps
             )
-            extremes, window = result if enveloping else result[:0], (clock.lead, clock.last)
-            full = read_blocks(sensors, blocks, enveloping or updating)
-            plan = even_plan(node, wall, memory, full, updating)
+            extremes, window = np.zeros((2 if enveloping else 0, nodes)), (clock.lead, clock.last)
+            pipe = even_pipe(node, wall, memory, blocks, updating)
             state, scratch = at_rest(blocks), np.zeros((3, nodes))
-            march(node, ends, plan, update, friction, state, scratch, sensors, extremes, window)
+            march(node, ends, pipe, update, friction, state, scratch, sensors, extremes, window)
 
             if not all_finite(state):
                 result[:] = math.nan
@@ -102,7 +102,8 @@ def solver(stepper: Stepper) -> Callable[..., None]:
                 read(sensors, s, scale, steady, clock, times, result[s])
             for side in range(len(extremes)):
                 for i in range(reaches + 1):
-                    extremes[side, i] += steady_head(rig, i / reaches)
+                    swing = extremes[side][slot(int(pipe.places[i + 1]))]
+                    result[side, i] = steady_head(rig, i / reaches) + swing
 
     return kernel(solve, _SIGNATURE, stepper.name)
 

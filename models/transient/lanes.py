@@ -126,16 +126,14 @@ def store(typing: Any, array: Any, index: Any, x: Any) -> Any:
 
 
 @_intrinsic
-def only(typing: Any, lane: Any, x: Any) -> Any:
-    """A float in one lane, and zeros in the others."""
+def with_lane(typing: Any, others: Any, lane: Any, x: Any) -> Any:
+    """Some lanes, with a float in place of one."""
 
     def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lane, x = (_repeated(builder, value) for value in arguments)
-        return builder.select(
-            builder.icmp_signed("==", lane, _indices(range(LANES))), x, ir.Constant(_VECTOR, None)
-        )
+        lane, x = (_repeated(builder, value) for value in arguments[1:])
+        return builder.select(builder.icmp_signed("==", lane, _indices(range(LANES))), x, arguments[0])
 
-    return _LANES(types.int32, types.float64), code
+    return _LANES(_LANES, types.int32, types.float64), code
 
 
 def _window(start: int) -> Any:

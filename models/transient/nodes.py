@@ -8,7 +8,7 @@ losses of the first half of their reach, so that
     P − M = inertia · v + drag + darcy(v)
 
 and they depart as h + v − P and h − v − M. `creep` and `drag` are what the wall and the friction model
-remember of earlier steps. The ends and the friction models work in these terms, and `sweep` in those of `plan`.
+remember of earlier steps. The ends and the friction models work in these terms, and the sweeps in those of `constants`.
 """
 
 from typing import NamedTuple

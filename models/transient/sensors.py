@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from models.common import Array, Mask
+from models.common import Array
 from models.compiling import compiled, inner, shared, unsigned
-from models.transient.lanes import LANES
 from models.transient.signals import Clock
-from models.transient.state import H, Q, State, value
+from models.transient.state import M, P, State
 
 
 class Sensors(NamedTuple):
@@ -45,29 +44,17 @@ def place_sensors(positions: Array, length: float, reaches: int, steps: int) -> 
     return sensors
 
 
-@compiled
-def read_blocks(sensors: Sensors, blocks: int, every: bool) -> Mask:
-    """Those that the sensors and the two ends read, or else `every` one."""
-    marked = np.zeros(blocks, np.bool_)
-    for block in range(blocks):
-        marked[block] = every or block == 0 or block == blocks - 1
-    for s in range(len(sensors.reach)):
-        marked[sensors.reach[s] // LANES] |= sensors.along[s] != 1
-        marked[(sensors.reach[s] + 1) // LANES] |= sensors.along[s] != 0
-    return marked
-
-
 @inner
-def log_nodes(sensors: Sensors, state: State, step: int) -> None:
-    """Log h ± v at both nodes of each sensor's reach."""
+def log_arrivals(sensors: Sensors, places: NDArray[np.uint64], state: State, step: int) -> None:
+    """Log the waves that arrive at a plain pipe's nodes. A node's h ± v is such a wave plus the one that departs."""
     for s in range(len(sensors.reach)):
-        reach, along, surge = sensors.reach[s], sensors.along[s], sensors.surge[s]
-        near, near_flow = value(state, H, reach), surge * value(state, Q, reach)
-        far, far_flow = value(state, H, reach + 1), surge * value(state, Q, reach + 1)
-        log = sensors.log[s]
-        log_waves(log, step, along * (far + far_flow), (1 - along) * (near - near_flow))
-        log[unsigned(2 * step + 2)] = (1 - along) * (near + near_flow)
-        log[unsigned(2 * step + 3)] = along * (far - far_flow)
+        near, along, log = unsigned(sensors.reach[s] + 1), sensors.along[s], sensors.log[s]
+        before, far, beyond = near - unsigned(1), near + unsigned(1), near + unsigned(2)
+        down, up = state[P:], state[M:]
+        log_waves(log, step - 1, along * down[places[beyond]], (1 - along) * up[places[before]])
+        log_waves(log, step, down[places[far]], up[places[near]])
+        log[unsigned(2 * step + 2)] = (1 - along) * down[places[near]]
+        log[unsigned(2 * step + 3)] = along * up[places[far]]
 
 
 @inner

@@ -5,7 +5,7 @@ A sweep then needs one address for all that it writes, and no row straddles two 
 
 from models.common import Array
 from models.compiling import compiled, inner, unsigned
-from models.transient.lanes import LANES, aligned, load, only, store
+from models.transient.lanes import LANES, aligned, load, spread, store, with_lane
 
 State = Array
 # P and M are the waves that arrive from upstream and from downstream. Each of the `pairs` has a row for its load, and
@@ -13,7 +13,7 @@ State = Array
 PAIR = 2 * LANES
 P, M = 0, LANES
 WALL, FAST, HELD, SLOW = range(PAIR, 5 * PAIR, PAIR)
-# These are kept in full blocks alone, so they come last. H is the head and Q the flow.
+# Most blocks do without these, so they come last. H is the head and Q the flow.
 CREEP, DRAG, H, Q = range(5 * PAIR, 7 * PAIR, LANES)
 STRIDE = 7 * PAIR  # an odd number of pairs spreads those in use over the whole cache
 
@@ -37,6 +37,12 @@ def place(node: int) -> int:
 
 
 @inner
+def slot(at: int) -> int:
+    """The inverse of `place`."""
+    return (at // STRIDE - 1) * LANES + at % STRIDE
+
+
+@inner
 def value(state: State, row: int, node: int) -> float:
     """One node's."""
     return state[unsigned(place(node) + row)]
@@ -46,23 +52,27 @@ def value(state: State, row: int, node: int) -> float:
 def add(state: State, row: int, node: int, change: float) -> None:
     """Add to one node's value, by writing its whole row. A single float would make the sweep's next load wait."""
     at = place(node - node % LANES) + row
-    store(state, at, load(state, at) + only(node % LANES, change))
+    store(state, at, load(state, at) + with_lane(spread(0.0), node % LANES, change))
 
 
 @inner
-def gather(state: State, row: int, out: Array) -> None:
-    """Copy out every node's value."""
-    for block in range(len(out) // LANES):
-        store(out, block * LANES, load(state, (block + 1) * STRIDE + row))
+def put(state: State, at: int, row: int, x: float) -> None:
+    """Set the value of the node at a `place`, in the same way.
+
+    Merely choosing between the old lanes and the new would compile to a masked store, which is far slower.
+    """
+    lane = at % unsigned(LANES)
+    first, kept = at - lane + unsigned(row), with_lane(spread(1.0), lane, 0.0)
+    store(state, first, kept * load(state, first) + with_lane(spread(0.0), lane, x))
 
 
 @inner
-def gather_flows(state: State, rows: Array) -> None:
-    """Copy out P − M and the flow as the first two `rows`, for a friction model's `update`."""
-    gather(state, Q, rows[1])
+def gather_flows(state: State, flow: int, rows: Array) -> None:
+    """Copy out P − M and the row of the `flow` as the first two `rows`, for a friction model's `update`."""
     for block in range(rows.shape[1] // LANES):
         at = (block + 1) * STRIDE
         store(rows[0], block * LANES, load(state, at + P) - load(state, at + M))
+        store(rows[1], block * LANES, load(state, at + flow))
 
 
 @inner

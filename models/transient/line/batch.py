@@ -20,15 +20,22 @@ from models.transient.line.friction import line_friction
 from models.transient.line.gas import Gas, cavitate, make_gas
 from models.transient.line.grid import locate, make_grid
 from models.transient.line.nodes import Nodes, make_nodes
+from models.transient.line.plan import Plan, make_plan
 from models.transient.line.ports import Ports, drive_ports, make_ports
-from models.transient.line.probes import Probes, allow_for_devices, heads_now, place_probes
+from models.transient.line.probes import (
+    Probes,
+    allow_for_devices,
+    heads_now,
+    log_nodes,
+    place_probes,
+    read_blocks,
+)
+from models.transient.line.sweep import sweep
 from models.transient.line.walls import make_walls
 from models.transient.march import widen
-from models.transient.plan import Plan, make_plan
-from models.transient.sensors import log_nodes, read, read_blocks
+from models.transient.sensors import read
 from models.transient.signals import Clock, inlet_signal, make_clock, valve_signal
 from models.transient.state import State, at_rest, blocks_for
-from models.transient.sweep import sweep
 
 _SIGNATURE = types.void(
     *[types.int64] * 4, types.boolean, *[MATRIX] * 3, *[VECTOR] * 3, types.float64[:, :, ::1],

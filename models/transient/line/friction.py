@@ -9,13 +9,13 @@ from models.batches import row_of
 from models.common import Array, Record, Records
 from models.compiling import compiled, inner, shared
 from models.pipeline.darcy import area
+from models.transient.constants import PER_INERTIA
 from models.transient.friction.model import Stepper
 from models.transient.line.grid import Grid
 from models.transient.line.nodes import Nodes
 from models.transient.memory import Terms, blank_terms, share_memory
 from models.transient.nodes import MocCoefficients, make_node
-from models.transient.plan import PER_INERTIA
-from models.transient.state import DRAG, State, gather_flows, scatter
+from models.transient.state import DRAG, Q, State, gather_flows, scatter
 
 
 class Patch(NamedTuple):
@@ -74,7 +74,7 @@ def line_friction(stepper: Stepper) -> tuple[Callable[..., Any], Callable[..., N
     @inner
     def update_line(patches: Any, nodes: Nodes, state: State, scratch: Array) -> None:
         """Fill DRAG before a step. The rows of `scratch` are for P − M as a flow, the flow and the drag."""
-        gather_flows(state, scratch)
+        gather_flows(state, Q, scratch)
         for i in range(scratch.shape[1]):
             scratch[0, i], scratch[2, i] = scratch[0, i] * nodes[PER_INERTIA, i], 0.0
         _add_all(patches, scratch)

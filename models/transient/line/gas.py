@@ -9,10 +9,10 @@ from models.compiling import compiled, inner, shared
 from models.pipeline.junctions.cavities import swollen
 from models.pipeline.steady import SLACK, head_at
 from models.pipeline.table import LineRow
+from models.transient.constants import PER_COMPLIANCE, TILT
 from models.transient.lanes import LANES, load, store
 from models.transient.line.grid import Grid
 from models.transient.line.nodes import Nodes
-from models.transient.plan import PER_COMPLIANCE, TILT
 from models.transient.state import CREEP, M, P, State, place
 
 _NEVER = 1e100  # a margin that no wave can use up

@@ -1,4 +1,4 @@
-"""The coefficients of `plan` for a line, where they differ from node to node, and its equations for one node.
+"""The coefficients of `constants` for a line, where they differ from node to node, and its equations for one node.
 
 The unknowns are the departures h of the head and q of the flow. `creep` is what the walls remember, and what
 cavities and shunts draw from the node. `drag` is what friction remembers, and the heads that are lost in series.
@@ -8,9 +8,7 @@ import numpy as np
 
 from models.common import Array, Records
 from models.compiling import compiled, inner, unsigned
-from models.transient.line.grid import Grid, passed, share
-from models.transient.nodes import cubic, cubic_slowing
-from models.transient.plan import (
+from models.transient.constants import (
     BARE,
     COEFFICIENTS,
     CUBE,
@@ -21,10 +19,12 @@ from models.transient.plan import (
     STEADY,
     TILT,
 )
+from models.transient.line.grid import Grid, passed, share
+from models.transient.nodes import cubic, cubic_slowing
 from models.transient.state import CREEP, DRAG, M, P, State, value
 
 # The coefficients are the rows of one array, which is far quicker to compile than many. Its columns are the nodes,
-# and inert padding. These rows follow those of `plan`, and FLOW is the steady one.
+# and inert padding. These rows follow those of `constants`, and FLOW is the steady one.
 Nodes = Array
 PARALLEL, RESISTANCE, FLOW, _ROWS = range(COEFFICIENTS, COEFFICIENTS + 4)
 

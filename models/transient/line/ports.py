@@ -23,10 +23,10 @@ from models.pipeline.junctions.model import SITE
 from models.pipeline.junctions.reservoir import Reservoir
 from models.pipeline.junctions.valve import VALVE
 from models.pipeline.table import LineRow
+from models.transient.constants import PER_COMPLIANCE, PER_INERTIA
 from models.transient.line.gas import Gas
 from models.transient.line.grid import Grid, misplaced, share, width
 from models.transient.line.nodes import PARALLEL, RESISTANCE, Nodes, darcy, flow_of, head_of
-from models.transient.plan import PER_COMPLIANCE, PER_INERTIA
 from models.transient.state import CREEP, DRAG, M, P, Q, State, add, value
 
 _RESERVOIR, _VALVE, _CAVITY = (KINDS.index(rules) for rules in (Reservoir.rules, VALVE, CAVITY))

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.common import Array, Records
-from models.compiling import compiled, inner, shared
+from models.common import Array, Mask, Records
+from models.compiling import compiled, inner, shared, unsigned
+from models.transient.lanes import LANES
 from models.transient.line.grid import FLOW, HEAD, Grid, locate, misplaced, width
 from models.transient.line.ports import Ports
 from models.transient.sensors import Sensors, blank_sensors, log_waves
-from models.transient.state import H, State, value
+from models.transient.state import H, Q, State, value
 
 
 class Probes(NamedTuple):
@@ -38,6 +39,31 @@ def place_probes(
                 tap = misplaced(grid, site, source, site.position < x, reach, along)
                 probes.taps[s, d, 1 if source > reach else 0] += tap
     return probes
+
+
+@compiled
+def read_blocks(sensors: Sensors, blocks: int, every: bool) -> Mask:
+    """Those that the sensors and the two ends read, or else `every` one."""
+    marked = np.zeros(blocks, np.bool_)
+    for block in range(blocks):
+        marked[block] = every or block == 0 or block == blocks - 1
+    for s in range(len(sensors.reach)):
+        marked[sensors.reach[s] // LANES] |= sensors.along[s] != 1
+        marked[(sensors.reach[s] + 1) // LANES] |= sensors.along[s] != 0
+    return marked
+
+
+@inner
+def log_nodes(sensors: Sensors, state: State, step: int) -> None:
+    """Log h ± v at both nodes of each sensor's reach."""
+    for s in range(len(sensors.reach)):
+        reach, along, surge = sensors.reach[s], sensors.along[s], sensors.surge[s]
+        near, near_flow = value(state, H, reach), surge * value(state, Q, reach)
+        far, far_flow = value(state, H, reach + 1), surge * value(state, Q, reach + 1)
+        log = sensors.log[s]
+        log_waves(log, step, along * (far + far_flow), (1 - along) * (near - near_flow))
+        log[unsigned(2 * step + 2)] = (1 - along) * (near + near_flow)
+        log[unsigned(2 * step + 3)] = along * (far - far_flow)
 
 
 @shared

@@ -11,8 +11,8 @@ from models.common import Array, Records
 from models.compiling import compiled, inner
 from models.pipeline.table import line_row, pipe_row
 from models.transient.line.grid import Grid
+from models.transient.line.plan import ROUNDING
 from models.transient.memory import Terms, blank_terms, creeping_wall
-from models.transient.plan import ROUNDING
 
 
 @compiled
