@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from calib.case import Case
 from calib.core import InputError, suggest, working
 from calib.inference.loose import sampled_if_loose
@@ -37,7 +39,7 @@ def fit(
     """
     if method not in METHODS:
         raise InputError(f'method: "{method}" is unknown. {suggest(method, METHODS)}')
-    with working("Fitting", progress):
+    with working("Fitting", progress), threadpool_limits(1, "blas"):
         problem = as_problem(case, refine)
         result = fit_staged(problem.solution) if method == "staged" else summarise(problem.solution, method)
         return sampled_if_loose(problem, result)

@@ -26,7 +26,6 @@ class Misfit(Space):
         self.forward, self.known = forward, np.isfinite(measured)
         self._complete, self.measured = bool(self.known.all()), measured[self.known]
         self._failure = _FAILURE * (np.ptp(self.measured) + np.abs(self.measured).max())
-        self._ones = np.ones_like(self.measured)
         self._recent: dict[bytes, Array] | None = None
 
     @contextmanager
@@ -56,7 +55,8 @@ class Misfit(Space):
         """Those of one set, always solved afresh. It spares an optimiser's every call the handling of a batch."""
         predicted = self.forward.predict(self.point(x))[0]
         residual = (predicted if self._complete else predicted[self.known]) - self.measured
-        return residual if self._sound(residual.dot(self._ones)) else self._failure * self._ones
+        # A dot product would be quicker, but a long one leaves BLAS's threads spinning on the solver's cores.
+        return residual if self._sound(residual.sum()) else np.full_like(residual, self._failure)
 
     def _sound(self, total: float) -> bool:
         """From the sum of a set's residuals."""

@@ -11,7 +11,7 @@ from functools import cache
 
 # Node updates that repay waking a thread.
 _WORTH_A_THREAD = 300_000
-_PIECES = 4  # for each thread, so that one which wakes late does not hold up the rest
+_PIECES = 8  # for each thread, so that one which wakes late does not hold up the rest
 
 _count: int | None = None
 
