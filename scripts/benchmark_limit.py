@@ -10,8 +10,8 @@ from numba import njit
 from models.transient import Scheme, heads, work
 from models.transient.lanes import LANES, load, store
 
-# Additions and multiplications in one node update, counted in the lean path of models/transient/sweep.py. Those of
-# friction's slow terms count a quarter.
+# Additions and multiplications in one node update, counted in models/transient/lean.py. Those of friction's
+# slow terms count a quarter.
 OPERATIONS = {"steady": 21, "vardy-brown": 36}
 REACHES, TURNS = 256, 100_000
 CHAINS = 10  # independent of each other, and enough to keep every multiplier busy

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from models.pipeline import Pipe, Pipeline
-from models.transient import Scheme, heads
+from models.transient import Scheme, envelope, heads
 from models.transient.pairs import split_slow
 from tests.exact import exact_heads
-from tests.models.transient.rigs import CREEP, linear, misfit, period, pipe
+from tests.models.transient.lines import as_line
+from tests.models.transient.rigs import CREEP, HDPE, linear, misfit, period, pipe
 
 STEPS = np.arange(6000)
 
@@ -67,3 +68,16 @@ def test_blocks_that_repeat_a_pattern_are_not_taken_for_an_even_pipe():
     assert heads(line, Scheme(64), times)[0, 0] == pytest.approx(
         heads(crowded, Scheme(64), times)[0, -1], abs=1e-9
     )
+
+
+@pytest.mark.parametrize("friction", ["steady", "vardy-brown", "zielke"])
+@pytest.mark.parametrize("elements", [0, 2, 5])
+def test_a_plain_pipe_matches_a_line_however_its_nodes_fill_the_blocks(friction, elements):
+    """The line solves each block that is read in full, and in order. Sensors lie on nodes and between them."""
+    creep, times = [(1e-10, 0.05 * 2**k) for k in range(elements)], np.linspace(0, 6, 301)
+    for reaches in (*range(4, 19), 31, 62, 63, 64):
+        positions = np.linspace(0, HDPE.length, 2 * reaches + 1)
+        rig, scheme = replace(HDPE, creep=creep, f=0.023, positions=positions), Scheme(reaches, friction)
+        line = as_line(rig, (0.5, 0.5))
+        assert np.allclose(heads(rig, scheme, times), heads(line, scheme, times), rtol=0, atol=1e-6)
+        assert np.allclose(envelope(rig, scheme, 6.0), envelope(line, scheme, 6.0), rtol=0, atol=1e-6)
