@@ -30,7 +30,7 @@ def march(
     `update` and `friction` are those of a `Stepper`, and `scratch` has three rows. These and the extremes have a
     value for each `slot`.
     """
-    inlet, valve = pipe.places[1], pipe.places[node.outlet + 1]
+    inlet, valve, beyond = pipe.places[1], pipe.places[node.outlet + 1], pipe.places[node.outlet + 2]
     for n in range(1, len(ends.opening)):
         if friction is not None:
             gather_flows(state, FAST + LANES, scratch)
@@ -43,6 +43,7 @@ def march(
         arriving, (creep, drag) = state[valve + unsigned(P)], loads(node, state, valve)
         put(state, valve, M, valve_wave(node, arriving, creep, drag, ends.opening[unsigned(n)], ends.drop))
         log_arrivals(sensors, pipe.places, state, n)
+        put(state, beyond, P, 0.0)  # the padding stays at rest, since a strong wave could overflow in it
         if len(extremes) and window[0] <= n <= window[1]:
             heads_now(pipe, state, scratch[0])
             widen(extremes[0], extremes[1], scratch[0], n == window[0])

@@ -81,3 +81,12 @@ def test_a_plain_pipe_matches_a_line_however_its_nodes_fill_the_blocks(friction,
         line = as_line(rig, (0.5, 0.5))
         assert np.allclose(heads(rig, scheme, times), heads(line, scheme, times), rtol=0, atol=1e-6)
         assert np.allclose(envelope(rig, scheme, 6.0), envelope(line, scheme, 6.0), rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("reaches", range(24, 33))
+def test_line_packing_far_above_the_joukowsky_head_does_not_upset_the_nodes_beyond_the_valve(reaches):
+    rig = pipe(2000.0, 0.02, 0.002, 0.4, speed=3.0, a=200.0, H0=1500.0, valve=linear(0.1))
+    rig, times = replace(rig, f=0.03, positions=(rig.length,)), np.linspace(0, 2000, 201)
+    trace = heads(rig, Scheme(reaches, closure="flow"), times)
+    assert trace == pytest.approx(heads(as_line(rig, (0.5, 0.5)), Scheme(reaches, closure="flow"), times))
+    assert trace[0, 0, -1] == pytest.approx(rig.H0, rel=0.01)
