@@ -40,6 +40,7 @@ _FORMATS: dict[str, Any] = {
     "pdf": {"metadata": {"CreationDate": None}},
 }
 _DPI = 200
+_LAYOUT_TABLES = {"GDEF", "GPOS", "GSUB", "MATH", "kern"}
 _CJK_FONTS = (
     *("Noto Sans CJK SC", "Noto Sans SC", "Source Han Sans SC", "Microsoft YaHei", "PingFang SC"),
     *("Hiragino Sans GB", "SimHei", "WenQuanYi Micro Hei", "WenQuanYi Zen Hei", "Noto Sans CJK JP"),
@@ -174,14 +175,21 @@ def _fix_labels(figure: Figure) -> None:
 @contextmanager
 def _without_layout_tables() -> Iterator[None]:
     """A PDF places each letter itself, yet most of the time to write one goes into cutting down these font tables."""
-    from fontTools.subset import Options
+    from fontTools import subset
 
-    usual = getattr(Options, "_drop_tables_default", [])  # matplotlib has no setting for it
-    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    usual = subset.load_font  # matplotlib has no setting for it
+
+    def load_font(*arguments: Any, **options: Any) -> Any:
+        font = usual(*arguments, **options)
+        for table in _LAYOUT_TABLES.intersection(font.keys()):
+            del font[table]
+        return font
+
+    subset.load_font = load_font
     try:
         yield
     finally:
-        Options._drop_tables_default = usual
+        subset.load_font = usual
 
 
 @contextmanager
