@@ -39,7 +39,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_runtest_setup(item):
-    """An overloaded machine would take CI past its time limit, so `.ci/run` sets a last start for slow tests."""
+    """A slow or busy machine would take CI past its time limit, so `.ci/run` sets a last start for slow tests."""
     if item.get_closest_marker("slow") and time.time() > float(os.environ.get("SLOW_TESTS_UNTIL", "inf")):
         pytest.skip(f"NOT RUN, for lack of time: {item.nodeid}")
 

@@ -13,7 +13,7 @@ from models.compiling import MATRIX, VECTOR, compiled, kernel
 from models.pipeline.darcy import area
 from models.pipeline.steady import inside
 from models.transient.ends import Ends
-from models.transient.even import even_pipe
+from models.transient.even import even_pipe, slot
 from models.transient.friction.model import Stepper, resolved
 from models.transient.lanes import LANES
 from models.transient.march import march
@@ -21,7 +21,7 @@ from models.transient.memory import creeping_wall
 from models.transient.nodes import make_node
 from models.transient.sensors import place_sensors, read
 from models.transient.signals import inlet_signal, make_clock, valve_signal
-from models.transient.state import at_rest, blocks_for, slot
+from models.transient.state import at_rest, blocks_for
 from models.transient.table import WIDTH, Row, named, steady_head
 
 _SIGNATURE = types.void(
@@ -102,7 +102,7 @@ def solver(stepper: Stepper) -> Callable[..., None]:
                 read(sensors, s, scale, steady, clock, times, result[s])
             for side in range(len(extremes)):
                 for i in range(reaches + 1):
-                    swing = extremes[side][slot(int(pipe.places[i + 1]))]
+                    swing = extremes[side][slot(i, blocks, updating)]
                     result[side, i] = steady_head(rig, i / reaches) + swing
 
     return kernel(solve, _SIGNATURE, stepper.name)

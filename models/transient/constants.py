@@ -37,15 +37,6 @@ _SLOW_TERMS = FRICTION_TERMS - 2
 
 
 @shared
-def most_terms(terms: Terms, first: int) -> int:
-    """Of any node in the block that starts there."""
-    most = 0
-    for i in range(first, first + LANES):
-        most = max(most, terms.counts[i])
-    return most
-
-
-@shared
 def extra_pairs(terms: int, usual: int) -> int:
     """How many hold the terms beyond the usual number."""
     return max(terms - usual + 1, 0) // 2

@@ -69,11 +69,19 @@ def even_pipe(
     pack_block(rows, walls, friction, 0, more_wall, more_friction, hold, constants)
 
     places = np.zeros(node.outlet + 3, np.uint64)
-    places[0] = place(-1) if ordered else 0
+    places[0] = (
+        place(-1) if ordered else 0
+    )  # where the wave that leaves by the inlet lands in the spare block
     for i in range(node.outlet + 2):
-        places[i + 1] = place(i if ordered else i % blocks * LANES + i // blocks)
+        places[i + 1] = place(slot(i, blocks, ordered))
     extras = Extras(more_wall, more_friction, aligned(blocks * (more_wall + more_friction) * PAIR))
     return EvenPipe(constants, blocks, places, hold if len(memory.decay) else 0, extras)
+
+
+@inner
+def slot(node: int, blocks: int, ordered: bool) -> int:
+    """Where a node lies, counted through the lanes of one block after another."""
+    return node if ordered else node % blocks * LANES + node // blocks
 
 
 @inner

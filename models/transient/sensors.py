@@ -20,7 +20,7 @@ class Sensors(NamedTuple):
 
     reach: NDArray[np.int64]
     along: Array  # the fraction of the reach that lies upstream of the sensor
-    surge: Array  # the impedance that makes a head v of the flow
+    surge: Array  # in a line, the impedance that makes a head v of the flow
     # A row for each, with h + v and h − v in turn. Their entries n pass at steps n − 1 + along and n − along.
     log: Array
 
@@ -40,7 +40,7 @@ def place_sensors(positions: Array, length: float, reaches: int, steps: int) -> 
     for s in range(len(positions)):
         x = min(max(positions[s] / length, 0.0), 1.0) * reaches
         sensors.reach[s] = reach = min(int(x), reaches - 1)
-        sensors.along[s], sensors.surge[s] = x - reach, 1.0
+        sensors.along[s] = x - reach
     return sensors
 
 

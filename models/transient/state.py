@@ -37,12 +37,6 @@ def place(node: int) -> int:
 
 
 @inner
-def slot(at: int) -> int:
-    """The inverse of `place`."""
-    return (at // STRIDE - 1) * LANES + at % STRIDE
-
-
-@inner
 def value(state: State, row: int, node: int) -> float:
     """One node's."""
     return state[unsigned(place(node) + row)]

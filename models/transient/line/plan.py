@@ -6,7 +6,7 @@ import numpy as np
 
 from models.common import Array, Mask, Records, record_type
 from models.compiling import compiled, shared
-from models.transient.constants import EXTRA_GROUP, TILT, extra_pairs, most_terms, pack_block
+from models.transient.constants import EXTRA_GROUP, TILT, extra_pairs, pack_block
 from models.transient.lanes import LANES, aligned
 from models.transient.memory import FRICTION_TERMS, WALL_TERMS, Terms
 from models.transient.pairs import GROUP, hold_for
@@ -46,11 +46,11 @@ def make_plan(
     most = (len(walls.constants) + len(friction.constants)) // 4
     runs, extras = np.zeros(len(full), _RUN), np.zeros(len(full) * most, _EXTRA)
     constants, drag = aligned(len(full) * (EXTRA_GROUP + most * GROUP)), GIVEN_DRAG if given else NO_DRAG
-    hold = hold_for(reaches, most_terms(friction, 0))
+    hold = hold_for(reaches, _most_terms(friction, 0))
     start, end, count, run, even = 0, 0, 0, 0, False
     for b in range(len(full)):
         i = b * LANES
-        of_wall, of_friction = most_terms(walls, i), most_terms(friction, i)
+        of_wall, of_friction = _most_terms(walls, i), _most_terms(friction, i)
         more_wall, more_friction = extra_pairs(of_wall, WALL_TERMS), extra_pairs(of_friction, FRICTION_TERMS)
         beyond = end + EXTRA_GROUP + (more_wall + more_friction) * GROUP
         pack_block(coefficients, walls, friction, i, more_wall, more_friction, hold, constants[end:])
@@ -67,6 +67,15 @@ def make_plan(
         runs[run].full += whole
         drag = PAIRED_DRAG if of_friction else drag
     return Plan(runs[: run + 1], constants, drag, hold, extras[:count], aligned(count * 2 * LANES))
+
+
+@shared
+def _most_terms(terms: Terms, first: int) -> int:
+    """Of any node in the block that starts there."""
+    most = 0
+    for i in range(first, first + LANES):
+        most = max(most, terms.counts[i])
+    return most
 
 
 @shared
